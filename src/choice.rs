@@ -1,0 +1,40 @@
+//! Settings that take one of a few named values.
+
+/// An enum whose variants each have a permanent id and a display name.
+pub(crate) trait Choice: Copy + Default + PartialEq + Send + Sync + 'static {
+    const ALL: &'static [Self];
+    const IDS: &'static [&'static str];
+    const NAMES: &'static [&'static str];
+
+    fn index(self) -> usize;
+
+    /// The variant at `index`, or the default where there is none.
+    fn from_index(index: usize) -> Self {
+        Self::ALL.get(index).copied().unwrap_or_default()
+    }
+}
+
+/// Declares a [`Choice`]. Hosts store automation by position, so the order is permanent too.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident {
+        $($(#[$variant_doc:meta])* $variant:ident = ($id:literal, $label:literal),)+
+    }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$variant_doc])* $variant,)+
+        }
+
+        impl $crate::choice::Choice for $name {
+            const ALL: &'static [Self] = &[$(Self::$variant),+];
+            const IDS: &'static [&'static str] = &[$($id),+];
+            const NAMES: &'static [&'static str] = &[$($label),+];
+
+            fn index(self) -> usize {
+                self as usize
+            }
+        }
+    };
+}
+pub(crate) use choice;

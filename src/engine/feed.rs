@@ -1,0 +1,1 @@
+//! Carries pictures and meters from the audio thread to the editor.

@@ -1,0 +1,291 @@
+//! The engine itself: cuts blocks into runs, guards the input, and times every change.
+
+use super::chain::{Chain, MAX_RUN, Route};
+use super::output::{Audition, Output};
+use super::ramp::{Ramp, amplitude_ratio};
+use super::smoothing::Smoothing;
+use super::{Format, FormatError, Setting, Settings};
+use crate::observer::{Observer, Tap};
+use crate::simd::vectorised;
+
+/// Every control, and every fade, takes this long.
+const GLIDE_S: f64 = 0.02;
+/// The silence after a change of Model or Window, in which hosts make their restart.
+const HOLD_S: f64 = 0.1;
+/// A restart this soon after such a change is taken to be the host's answer to it.
+const RESTART_S: f64 = 1.0;
+/// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
+const MAX_SAMPLE: f32 = 16_777_216.0;
+
+/// The masking filter and the equalizer, for one track.
+///
+/// Only [`new`](Self::new) and [`render`](Self::render) allocate. Nothing locks or waits, and the
+/// output does not depend on how the input is cut into blocks.
+///
+/// ```
+/// use unheard::engine::{Engine, Format, Settings};
+///
+/// let mut settings = Settings::default();
+/// let mut engine = Engine::new(Format::new(48_000.0, 1), &settings)?;
+/// assert_eq!(engine.latency_samples(), 768);
+///
+/// let mut block = [[0.0; 64]];
+/// settings.offset_db = -3.0;
+/// engine.set(&settings);
+/// engine.process(&mut block, &[[0.0; 64]; 0], None);
+/// # Ok::<(), unheard::engine::FormatError>(())
+/// ```
+pub struct Engine {
+    format: Format,
+    settings: Settings,
+    smoothing: Smoothing,
+    chain: Chain,
+    output: Output,
+    /// The blind test's wish, and what plays until the next dip.
+    audition: Option<Audition>,
+    playing: Option<Audition>,
+    sidechain_gain: Ramp,
+    /// Takes the output to silence, where the route and the audition may change.
+    dip: Ramp,
+    /// Brings the input in after a change of route, from sample `fade_in_at`.
+    fade_in: Ramp,
+    fade_in_at: Option<u64>,
+    rerouted_at: Option<u64>,
+    /// Samples since the last reset.
+    now: u64,
+    runs: Vec<Vec<f32>>,
+    sidechain_runs: Vec<Vec<f32>>,
+}
+
+impl Engine {
+    /// Plans and allocates for every model and window.
+    ///
+    /// # Errors
+    /// If the sample rate or a channel count is out of range.
+    pub fn new(format: Format, settings: &Settings) -> Result<Self, FormatError> {
+        format.check()?;
+        let inner = format.widened();
+        let mut engine = Self {
+            format,
+            settings: Settings::from_fn(|setting| settings.get(setting)),
+            smoothing: Smoothing::new(),
+            chain: Chain::new(&inner, Route::of(settings)),
+            output: Output::new(&inner),
+            audition: None,
+            playing: None,
+            sidechain_gain: Ramp::default(),
+            dip: Ramp::steady(1.0),
+            fade_in: Ramp::steady(1.0),
+            fade_in_at: None,
+            rerouted_at: None,
+            now: 0,
+            runs: vec![vec![0.0; MAX_RUN]; inner.channels],
+            sidechain_runs: vec![vec![0.0; MAX_RUN]; inner.sidechain_channels],
+        };
+        engine.aim(0);
+        Ok(engine)
+    }
+
+    /// What the engine was built for.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The delay of the output. After a change of Model or Window, the new value holds once the
+    /// old sound has faded out.
+    pub fn latency_samples(&self) -> usize {
+        self.chain.latency_samples()
+    }
+
+    /// How long the output can sound after the input has stopped, the latency included.
+    pub fn tail_samples(&self) -> usize {
+        self.chain.tail_samples()
+    }
+
+    /// Forgets all audio. What follows is what a new engine with these settings would give.
+    pub fn reset(&mut self) {
+        self.chain.start(Route::of(&self.settings));
+        self.output.reset();
+        self.smoothing = Smoothing::new();
+        self.sidechain_gain = Ramp::default();
+        (self.dip, self.fade_in) = (Ramp::steady(1.0), Ramp::steady(1.0));
+        (self.fade_in_at, self.rerouted_at, self.now) = (None, None, 0);
+        self.follow();
+    }
+
+    /// Glides to `settings` from the next sample on; before the first sample, jumps.
+    pub fn set(&mut self, settings: &Settings) {
+        if *settings != self.settings {
+            self.settings = Settings::from_fn(|setting| settings.get(setting));
+            self.follow();
+        }
+    }
+
+    /// Starts, switches or ends a blind test.
+    pub fn audition(&mut self, audition: Option<Audition>) {
+        if audition != self.audition {
+            self.audition = audition;
+            self.follow();
+        }
+    }
+
+    /// Whether Model or Window has just changed, so that a host's restart should
+    /// [`fade_in`](Self::fade_in).
+    pub fn expects_restart(&self) -> bool {
+        let limit = u64::from(self.format.samples(RESTART_S));
+        let under_way = Route::of(&self.settings) != self.chain.route();
+        under_way || self.rerouted_at.is_some_and(|then| self.now - then < limit)
+    }
+
+    /// Brings the input in softly. Call it straight after [`new`](Self::new) or
+    /// [`reset`](Self::reset).
+    pub fn fade_in(&mut self) {
+        (self.fade_in, self.fade_in_at) = (Ramp::steady(0.0), Some(self.now));
+    }
+
+    /// Processes one block in place, a slice for each channel.
+    ///
+    /// The block is as long as its shortest channel. Channels and sidechain samples that are
+    /// missing count as silence; channels beyond the [`Format`] are left alone.
+    pub fn process(
+        &mut self,
+        track: &mut [impl AsMut<[f32]>],
+        sidechain: &[impl AsRef<[f32]>],
+        mut observer: Option<&mut dyn Observer>,
+    ) {
+        let total = track.iter_mut().map(|channel| channel.as_mut().len()).min().unwrap_or(0);
+        let sidechain = &sidechain[..sidechain.len().min(self.format.sidechain_channels)];
+        let mut done = 0;
+        while done < total {
+            let length = self.room().min(total - done);
+            for (channel, run) in self.runs.iter_mut().enumerate() {
+                let source = track.get_mut(channel).map(|samples| &samples.as_mut()[done..]);
+                guard(&mut run[..length], source.unwrap_or_default());
+            }
+            for (channel, run) in self.sidechain_runs.iter_mut().enumerate() {
+                let source = sidechain.get(if sidechain.len() == 1 { 0 } else { channel });
+                let source = source.and_then(|samples| samples.as_ref().get(done..));
+                guard(&mut run[..length], source.unwrap_or_default());
+            }
+            self.step(length, observer.as_deref_mut());
+            for (samples, run) in track.iter_mut().zip(&self.runs) {
+                samples.as_mut()[done..][..length].copy_from_slice(&run[..length]);
+            }
+            done += length;
+        }
+    }
+
+    /// Resets, then processes a whole recording in place and takes the latency out.
+    pub fn render(
+        &mut self,
+        track: &mut [Vec<f32>],
+        sidechain: &[Vec<f32>],
+        observer: Option<&mut dyn Observer>,
+    ) {
+        self.reset();
+        let latency = self.latency_samples();
+        let lengths: Vec<usize> = track.iter().map(Vec::len).collect();
+        let padded = lengths.iter().max().map_or(0, |longest| longest + latency);
+        let channels = track.len().min(self.format.channels);
+        let track = &mut track[..channels];
+        track.iter_mut().for_each(|channel| channel.resize(padded, 0.0));
+        self.process(track, sidechain, observer);
+        for (channel, length) in track.iter_mut().zip(lengths) {
+            channel.drain(..latency);
+            channel.truncate(length);
+        }
+    }
+
+    /// Acts on new settings or a new audition.
+    fn follow(&mut self) {
+        if self.now == 0 {
+            if Route::of(&self.settings) != self.chain.route() {
+                self.chain.start(Route::of(&self.settings));
+            }
+            self.playing = self.audition;
+            return self.aim(0);
+        }
+        let glide = self.format.samples(GLIDE_S);
+        self.aim(glide);
+        if Route::of(&self.settings) != self.chain.route() || self.audition != self.playing {
+            self.dip.aim(0.0, self.now, glide);
+        }
+    }
+
+    fn aim(&mut self, samples: u32) {
+        self.output.aim(&self.settings, self.playing, self.now, samples);
+        let offset_db = self.playing.and_then(|audition| audition.offset_db);
+        let settings =
+            offset_db.map_or(self.settings, |db| self.settings.with(Setting::Offset, db));
+        self.smoothing.aim(&settings, self.now, samples);
+        self.sidechain_gain.aim(amplitude_ratio(settings.sidechain_gain_db), self.now, samples);
+    }
+
+    /// Makes the changes that fall on this sample, and gives the samples until the next one.
+    fn room(&mut self) -> usize {
+        let (now, glide) = (self.now, self.format.samples(GLIDE_S));
+        if self.dip.rests_at(0.0, now) {
+            if std::mem::replace(&mut self.playing, self.audition) != self.audition {
+                self.output.silence();
+                self.output.aim(&self.settings, self.playing, now, 0);
+                self.aim(glide);
+            }
+            if Route::of(&self.settings) != self.chain.route() {
+                self.chain.start(Route::of(&self.settings));
+                self.fade_in = Ramp::steady(0.0);
+                self.fade_in_at = Some(now + u64::from(self.format.samples(HOLD_S)));
+                self.rerouted_at = Some(now);
+            }
+            self.dip.aim(1.0, now, glide);
+        }
+        if self.fade_in_at.take_if(|at| *at <= now).is_some() {
+            self.fade_in.aim(1.0, now, glide);
+        }
+        let until_dip = (self.dip.target() == 0.0).then(|| self.dip.remaining(now));
+        let until_fade_in = self.fade_in_at.map(|at| (at - now) as usize);
+        let room = self.chain.room().min(self.output.room(now));
+        until_dip.into_iter().chain(until_fade_in).fold(room, usize::min)
+    }
+
+    /// Turns the first `length` samples of the runs from input into output.
+    fn step(&mut self, length: usize, mut observer: Option<&mut (dyn Observer + '_)>) {
+        for run in self.runs.iter_mut().chain(&mut self.sidechain_runs) {
+            self.fade_in.scale(&mut run[..length], self.now);
+        }
+        for run in &mut self.sidechain_runs {
+            self.sidechain_gain.scale(&mut run[..length], self.now);
+        }
+        self.chain.exchange(&mut self.runs, &self.sidechain_runs, length);
+        self.output.mix(&mut self.runs, length, &self.chain, self.now);
+        for run in &mut self.runs {
+            self.dip.scale(&mut run[..length], self.now);
+        }
+        self.now += length as u64;
+
+        if let Some(observer) = observer.as_deref_mut() {
+            for (channel, run) in self.runs.iter().enumerate() {
+                observer.signal(Tap::Input, channel, self.chain.dry(channel, length));
+                observer.signal(Tap::Output, channel, &run[..length]);
+            }
+            for (channel, samples) in self.chain.sidechain(length).enumerate() {
+                observer.signal(Tap::Sidechain, channel, samples);
+            }
+        }
+        if self.chain.room() == 0 {
+            let model = self.smoothing.model(&self.settings, self.format.channels, self.now);
+            self.chain.hop(&model, &self.smoothing.equalizer(&self.settings, self.now), observer);
+        }
+    }
+}
+
+/// Copies what there is of `source`, with silence for the rest and for faulty samples.
+fn guard(run: &mut [f32], source: &[f32]) {
+    vectorised! {
+        for (out, &sample) in run.iter_mut().zip(source) {
+            *out = if sample.abs() <= MAX_SAMPLE { sample } else { 0.0 };
+        }
+    }
+    if let Some(rest) = run.get_mut(source.len()..) {
+        rest.fill(0.0);
+    }
+}

@@ -1,0 +1,57 @@
+//! Turns settings into the gliding controls of the models and the equalizer.
+
+use super::ramp::Ramp;
+use super::{Setting, Settings};
+use crate::hearing::Spreading;
+use crate::model::Stereo;
+use crate::{equalizer, model};
+
+/// A glide for every setting. Those of toggles and choices are never read.
+pub(super) struct Smoothing([Ramp; Setting::ALL.len()]);
+
+impl Smoothing {
+    pub fn new() -> Self {
+        Self([Ramp::default(); _])
+    }
+
+    pub fn aim(&mut self, settings: &Settings, now: u64, samples: u32) {
+        for (ramp, &setting) in self.0.iter_mut().zip(Setting::ALL) {
+            ramp.aim(settings.get(setting), now, samples);
+        }
+    }
+
+    pub fn model(&self, settings: &Settings, channels: usize, now: u64) -> model::Controls {
+        let at = |setting: Setting| self.0[setting as usize].at(now);
+        model::Controls {
+            offset_db: at(Setting::Offset),
+            curve_db: Setting::CURVE.map(at),
+            amount: at(Setting::Amount) / 100.0,
+            spreading: Spreading {
+                lower_db_per_bark: at(Setting::LowerSlope),
+                upper_db_per_bark: at(Setting::UpperSlope),
+                // Rounding can take a glide from 0 just below it.
+                damping: at(Setting::Damping).max(0.0),
+            },
+            stereo: match settings.stereo {
+                Stereo::MidSide if channels != 2 => Stereo::Independent,
+                stereo => stereo,
+            },
+            masker: settings.masker,
+            calibration_db_spl: at(Setting::Calibration),
+        }
+    }
+
+    pub fn equalizer(&self, settings: &Settings, now: u64) -> equalizer::Controls {
+        let at = |setting: Setting| self.0[setting as usize].at(now);
+        equalizer::Controls {
+            profile: settings.equalizer,
+            range_db: at(Setting::EqRange).max(0.0),
+            from_hz: settings.eq_from_hz,
+            to_hz: settings.eq_to_hz,
+            attack_ms: settings.eq_attack_ms,
+            release_ms: settings.eq_release_ms,
+            tonality: settings.tonality,
+            calibration_db_spl: at(Setting::Calibration),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The recent past of a signal, readable as plain slices.
+
+/// A delay line for several channels. Every sample is stored twice, so no read ever wraps.
+pub(crate) struct History {
+    channels: Vec<Vec<f32>>,
+    /// How many samples can be read back.
+    span: usize,
+    next: usize,
+}
+
+impl History {
+    /// A silent history that can keep up to `capacity` samples.
+    pub fn new(channels: usize, capacity: usize) -> Self {
+        Self { channels: vec![vec![0.0; 2 * capacity]; channels], span: capacity, next: 0 }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Forgets everything, and from now on keeps `span` samples, at most the capacity. A short
+    /// span stays in the processor's cache.
+    pub fn restart(&mut self, span: usize) {
+        for channel in &mut self.channels {
+            channel[..2 * span].fill(0.0);
+        }
+        self.span = span;
+        self.next = 0;
+    }
+
+    /// Appends the first `length` samples of each of `blocks`, one block a channel.
+    pub fn push(&mut self, blocks: &[Vec<f32>], length: usize) {
+        let before_wrap = length.min(self.span - self.next);
+        for (channel, block) in self.channels.iter_mut().zip(blocks) {
+            channel[self.next..][..length].copy_from_slice(&block[..length]);
+            channel[self.span + self.next..][..before_wrap].copy_from_slice(&block[..before_wrap]);
+            if before_wrap < length {
+                channel[..length - before_wrap].copy_from_slice(&block[before_wrap..length]);
+            }
+        }
+        self.next += length;
+        if self.next >= self.span {
+            self.next -= self.span;
+        }
+    }
+
+    /// The `length` samples that end `delay` samples ago. Their sum is at most the span.
+    pub fn read(&self, channel: usize, length: usize, delay: usize) -> &[f32] {
+        let end = self.span + self.next - delay;
+        &self.channels[channel][end - length..end]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_match_the_stream_across_wraps() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut history = History::new(1, 64);
+        history.restart(37);
+        let mut stream = vec![0.0; 37];
+        for _ in 0..200 {
+            let block: Vec<f32> = (0..random.usize(..=37)).map(|_| random.f32()).collect();
+            stream.extend(&block);
+            history.push(std::slice::from_ref(&block), block.len());
+            let delay = random.usize(..=37);
+            let expected = &stream[stream.len() - 37..stream.len() - delay];
+            assert_eq!(history.read(0, 37 - delay, delay), expected);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `unheard` command.
+
+fn main() -> std::process::ExitCode {
+    unheard::cli::main()
+}

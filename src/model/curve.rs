@@ -1,0 +1,112 @@
+//! The offset curve: five points that shift the threshold by frequency.
+
+/// Where the curve's points stand.
+pub(crate) const POINTS_HZ: [f32; 5] = [100.0, 400.0, 1500.0, 5000.0, 12_000.0];
+
+/// A monotone cubic over log frequency through the points, held beyond the ends.
+pub(crate) struct Curve {
+    knots: [f32; 5],
+    values_db: [f32; 5],
+    tangents: [f32; 5],
+}
+
+impl Curve {
+    pub fn new(values_db: [f32; 5]) -> Self {
+        let knots = POINTS_HZ.map(f32::ln);
+        // The ends stay level, so that the curve meets its held value without a corner.
+        let mut tangents = [0.0; 5];
+        for point in 1..4 {
+            let [before, after] = [point - 1, point].map(|from| knots[from + 1] - knots[from]);
+            let rise_before = (values_db[point] - values_db[point - 1]) / before;
+            let rise_after = (values_db[point + 1] - values_db[point]) / after;
+            if rise_before * rise_after > 0.0 {
+                // The weighted harmonic mean of Fritsch and Butland 1984 never overshoots.
+                let weights = [2.0 * after + before, after + 2.0 * before];
+                tangents[point] = (weights[0] + weights[1])
+                    / (weights[0] / rise_before + weights[1] / rise_after);
+            }
+        }
+        Self { knots, values_db, tangents }
+    }
+
+    pub fn at_db(&self, frequency_hz: f32) -> f32 {
+        let x = frequency_hz.clamp(POINTS_HZ[0], POINTS_HZ[4]).ln();
+        let from = self.knots[1..4].partition_point(|&knot| knot <= x);
+        let width = self.knots[from + 1] - self.knots[from];
+        let t = (x - self.knots[from]) / width;
+        let rise = self.values_db[from + 1] - self.values_db[from];
+        let bend = self.tangents[from] * (1.0 - t) - self.tangents[from + 1] * t;
+        self.values_db[from] + rise * t * t * (3.0 - 2.0 * t) + width * t * (1.0 - t) * bend
+    }
+}
+
+/// A model's own factor for each row, times the curve as a power ratio. The product is worked
+/// out again only when the curve moves.
+pub(crate) struct RowFactors {
+    centres_hz: Vec<f32>,
+    own: Vec<f32>,
+    product: Vec<f32>,
+    curve_db: [f32; 5],
+}
+
+impl RowFactors {
+    pub fn new(max_rows: usize) -> Self {
+        let rows = || vec![0.0; max_rows];
+        Self { centres_hz: rows(), own: rows(), product: rows(), curve_db: [0.0; 5] }
+    }
+
+    /// Takes each row's centre in Hz and its factor. Allocates nothing up to `max_rows`.
+    pub fn set_rows(&mut self, rows: impl Iterator<Item = (f64, f64)>) {
+        self.centres_hz.clear();
+        self.own.clear();
+        for (centre_hz, factor) in rows {
+            self.centres_hz.push(centre_hz as f32);
+            self.own.push(factor as f32);
+        }
+        self.product.clone_from(&self.own);
+        self.curve_db = [0.0; 5];
+    }
+
+    pub fn with_curve(&mut self, curve_db: [f32; 5]) -> &[f32] {
+        if curve_db != self.curve_db {
+            self.curve_db = curve_db;
+            let curve = Curve::new(curve_db);
+            let rows = self.product.iter_mut().zip(&self.own).zip(&self.centres_hz);
+            for ((product, own), &centre_hz) in rows {
+                *product = own * power_ratio(curve.at_db(centre_hz));
+            }
+        }
+        &self.product
+    }
+}
+
+pub(crate) fn power_ratio(level_db: f32) -> f32 {
+    (level_db * (std::f32::consts::LOG2_10 / 10.0)).exp2()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn passes_through_its_points_holds_its_ends_and_never_overshoots() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..200 {
+            let values_db = std::array::from_fn(|_| 48.0 * random.f32() - 24.0);
+            let curve = Curve::new(values_db);
+            assert!((curve.at_db(0.0) - values_db[0]).abs() < 1e-4);
+            assert!((curve.at_db(20_000.0) - values_db[4]).abs() < 1e-4);
+            for from in 0..4 {
+                let direction = (values_db[from + 1] - values_db[from]).signum();
+                let ratio = POINTS_HZ[from + 1] / POINTS_HZ[from];
+                let mut last_db = values_db[from];
+                for step in 0..=50 {
+                    let now_db = curve.at_db(POINTS_HZ[from] * ratio.powf(step as f32 / 50.0));
+                    assert!((now_db - last_db) * direction > -1e-3);
+                    last_db = now_db;
+                }
+                assert!((last_db - values_db[from + 1]).abs() < 1e-3);
+            }
+        }
+    }
+}

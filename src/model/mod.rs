@@ -1,0 +1,101 @@
+//! The models: each decides which coefficients are masked.
+
+pub mod auxiliary;
+pub(crate) mod channels;
+pub(crate) mod curve;
+pub(crate) mod gabor;
+pub(crate) mod refined;
+pub(crate) mod sliced;
+
+use crate::choice::choice;
+use crate::hearing::Spreading;
+use crate::history::History;
+use crate::observer::Plane;
+
+/// The highest offset at which the listeners of Balazs et al. 2010 could not tell the result
+/// from the original. Every other model is trimmed so that this is its default too.
+pub(crate) const DEFAULT_OFFSET_DB: f32 = -7.11;
+
+/// Coefficients above this neither mask nor are removed, so that all sample rates sound alike.
+pub(crate) const TOP_HZ: f64 = 20_000.0;
+
+choice! {
+    /// How the channels' decisions relate.
+    Stereo {
+        /// Each channel on its own.
+        #[default]
+        Independent = ("independent", "Independent"),
+        /// Remove only what is masked in every channel.
+        Linked = ("linked", "Linked"),
+        /// Judge mid and side. Only two channels have them; any other number is independent.
+        MidSide = ("mid-side", "Mid/Side"),
+    }
+}
+
+choice! {
+    /// What does the masking.
+    Masker {
+        /// The track itself.
+        #[default]
+        Own = ("self", "Self"),
+        /// The sidechain.
+        Sidechain = ("sidechain", "Sidechain"),
+        /// Both: their thresholds add.
+        Both = ("both", "Both"),
+    }
+}
+
+/// The settings that models use, as they stand at one instant of their smoothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Controls {
+    pub offset_db: f32,
+    /// Added to the offset at [`curve::POINTS_HZ`].
+    pub curve_db: [f32; 5],
+    /// The part of a removed coefficient that is taken away, from 0 to 1.
+    pub amount: f32,
+    pub spreading: Spreading,
+    /// `MidSide` only if there are two channels.
+    pub stereo: Stereo,
+    pub masker: Masker,
+    pub calibration_db_spl: f32,
+}
+
+/// The bins of a Gabor transform that a rule judges.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub bin_hz: f64,
+    /// How many bins lie up to [`TOP_HZ`].
+    pub rows: usize,
+    pub hop_s: f64,
+    pub full_scale_power: f32,
+}
+
+impl Grid {
+    pub fn centres_hz(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
+        let bin_hz = self.bin_hz;
+        (0..self.rows).map(move |row| row as f64 * bin_hz)
+    }
+}
+
+/// What a rule may consult besides the frame's own coefficients.
+pub(crate) struct Context<'a> {
+    pub controls: &'a Controls,
+    /// The track as left and right, ending with this frame.
+    pub track: &'a History,
+    /// The sidechain's powers, for [`channels::partner`]. Empty while it is silent or unused.
+    pub sidechain: &'a [Plane],
+}
+
+/// A model that judges one Gabor frame at a time. No method allocates.
+pub(crate) trait FrameRule: Send {
+    /// Forgets the past and prepares for frames on `grid`.
+    fn start(&mut self, grid: &Grid);
+
+    /// Whether Masker applies, so that the sidechain is worth analysing.
+    fn hears_sidechain(&self) -> bool {
+        true
+    }
+
+    /// Sets `threshold` in every plane, from `coefficients` and `power`.
+    fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context);
+}

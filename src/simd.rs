@@ -1,0 +1,46 @@
+//! Vector instructions, chosen at run time.
+
+use fearless_simd::{Simd, f32x8, prelude::*, u32x8};
+
+/// Compiles a block once for each instruction set and runs the best that the processor has.
+///
+/// Plain loops in it are vectorised by the compiler. Functions that it calls need
+/// `#[inline(always)]` to benefit.
+macro_rules! vectorised {
+    (|$simd:ident| $body:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+    };
+    ($($body:tt)*) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => { $($body)* })
+    };
+}
+pub(crate) use vectorised;
+
+/// 2 to the power of `x`, within 4e-6 of the result, for `x` from -126 to 126.
+#[inline(always)]
+pub(crate) fn exp2<S: Simd>(x: f32x8<S>) -> f32x8<S> {
+    // Adding 1.5 * 2^23 rounds to an integer and leaves it in the low bits of the mantissa.
+    const ROUNDER: f32 = 12_582_912.0;
+    let shifted = x + ROUNDER;
+    let rest = (x - (shifted - ROUNDER)) * std::f32::consts::LN_2;
+    let mut series = f32x8::splat(x.simd, 1.0 / 120.0);
+    for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+        series = series.mul_add(rest, coefficient);
+    }
+    let exponent = shifted.bitcast::<u32x8<S>>() << 23;
+    (series.bitcast::<u32x8<S>>() + exponent).bitcast()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp2_is_close_over_its_range() {
+        for step in -1250..1250 {
+            let x = step as f32 * 0.1003;
+            let fast = vectorised!(|simd| exp2(f32x8::splat(simd, x))[0]);
+            assert!((fast / x.exp2() - 1.0).abs() < 4e-6, "2^{x} gave {fast}");
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! Analysis and synthesis, without any psychoacoustics.
+
+pub(crate) mod gabor;
