@@ -1,3 +1,241 @@
-//! The cost of the engine.
+//! The engine's cost against a bare FFT round trip, its worst callbacks, and its activation.
+//!
+//! `cargo bench --bench engine -- WORD` runs only the rows whose name has the word. All times are
+//! the thread's CPU time.
 
-fn main() {}
+#[path = "../tests/common/mod.rs"]
+mod common;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use common::{Audio, noise, sines};
+use cpu_time::ThreadTime;
+use realfft::RealFftPlanner;
+use unheard::engine::{Engine, Format, Masker, Model, Profile, Setting, Settings, Window};
+use unheard::hearing::{Spreading, bark, critical_bandwidth_hz};
+use unheard::piece;
+
+const DURATION_S: f64 = 2.0;
+/// A row and the floor take turns this often, and the best time of each counts.
+const ROUNDS: usize = 9;
+const MODELS: [Model; 5] =
+    [Model::Gabor, Model::Refined, Model::Auxiliary, Model::Audlet, Model::Wavelet];
+
+fn main() {
+    let words: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted =
+        |name: &str| words.iter().all(|word| name.to_lowercase().contains(&word.to_lowercase()));
+
+    println!("{:<52}{:>10}{:>12}", "Stereo, blocks of 512", "x floor", "% of a core");
+    for rate_hz in [48_000.0, 192_000.0] {
+        let input = Input::music(rate_hz);
+        let row = |name: String, make: &dyn Fn() -> Box<dyn FnMut() -> f64>| {
+            let name = format!("{} kHz {name}", rate_hz / 1000.0);
+            if wanted(&name) {
+                let (ratio, time_s) = against_floor(&input, make());
+                println!("{name:<52}{ratio:>10.2}{:>12.3}", 100.0 * time_s / DURATION_S);
+            }
+        };
+        row("floor".to_owned(), &|| round_trip(&input, false));
+        row("direct sum".to_owned(), &|| round_trip(&input, true));
+        for (name, settings) in cases() {
+            row(name, &|| whole(input.clone(), settings));
+        }
+        for model in MODELS {
+            let settings = case(model, Profile::MakeRoom).with(Setting::MatchLevel, 1.0);
+            row(format!("{model:?} + all on, denormals"), &|| whole(input.scaled(1e-38), settings));
+        }
+    }
+
+    println!(
+        "\n{:<52}{:>10}{:>12}",
+        "Blocks of 64, all moving; % of the block's time", "99.9th", "mean"
+    );
+    for (rate_hz, signal, make) in [
+        (48_000.0, "music", Input::music as fn(f64) -> Input),
+        (48_000.0, "peaks", Input::peaks),
+        (192_000.0, "music", Input::music),
+    ] {
+        let input = std::cell::LazyCell::new(|| make(rate_hz));
+        for (name, settings) in cases() {
+            let name = format!("callbacks {} kHz {name}, {signal}", rate_hz / 1000.0);
+            if wanted(&name) {
+                let [worst, mean] = callbacks(&input, settings).map(|share| 100.0 * share);
+                println!("{name:<52}{worst:>10.1}{mean:>12.2}");
+            }
+        }
+    }
+
+    if wanted("activation") {
+        let start = Instant::now();
+        black_box(engine(48_000.0, &Settings::default()));
+        println!("\nActivation at 48 kHz: {:.1} ms", start.elapsed().as_secs_f64() * 1000.0);
+    }
+}
+
+fn engine(rate_hz: f64, settings: &Settings) -> Engine {
+    Engine::new(Format::new(rate_hz, 2).with_sidechain(2), settings).unwrap()
+}
+
+fn case(model: Model, profile: Profile) -> Settings {
+    let mut settings = Settings::default();
+    (settings.model, settings.equalizer) = (model, profile);
+    settings
+}
+
+fn cases() -> Vec<(String, Settings)> {
+    let mut cases = MODELS.map(|model| (format!("{model:?}"), case(model, Profile::Off))).to_vec();
+    for profile in [Profile::Unmask, Profile::MaskNoise, Profile::MakeRoom] {
+        cases.push((format!("Gabor + {profile:?}"), case(Model::Gabor, profile)));
+    }
+    let (mut long, mut keyed) = (Settings::default(), Settings::default());
+    (long.window, keyed.masker) = (Window::Ms64, Masker::Both);
+    cases.extend([("Gabor 64 ms".to_owned(), long), ("Gabor, Masker Both".to_owned(), keyed)]);
+    cases
+}
+
+#[derive(Clone)]
+struct Input {
+    rate_hz: f64,
+    track: Audio,
+    sidechain: Audio,
+}
+
+impl Input {
+    /// The built-in piece against its voice in noise, so that no frame is silent.
+    fn music(rate_hz: f64) -> Self {
+        let length = (DURATION_S * rate_hz) as usize;
+        let over_noise = |audio: Audio, seed, rms| {
+            let add = |(a, b): (Vec<f32>, Vec<f32>)| a.iter().zip(b).map(|(a, b)| a + b).collect();
+            audio.into_iter().zip(noise(seed, rms, 2, length)).map(add).collect()
+        };
+        let track = over_noise(piece::music(rate_hz), 1, 1e-4);
+        Self { rate_hz, track, sidechain: over_noise(piece::voice(rate_hz), 2, 0.02) }
+    }
+
+    /// Nearly as many tonal peaks as the tonality measure can find, on both inputs.
+    fn peaks(rate_hz: f64) -> Self {
+        let bin_hz = rate_hz / 4096.0;
+        let tones: Vec<_> = (1..264).map(|n| (f64::from(5 * n) * bin_hz, 0.003)).collect();
+        let period = sines(&tones, rate_hz, 4096);
+        let track = vec![period.repeat((DURATION_S * rate_hz) as usize / 4096); 2];
+        Self { rate_hz, sidechain: track.clone(), track }
+    }
+
+    fn scaled(&self, gain: f32) -> Self {
+        let mut scaled = self.clone();
+        scaled.track.iter_mut().chain(&mut scaled.sidechain).flatten().for_each(|x| *x *= gain);
+        scaled
+    }
+
+    /// Hands over each block of the track, as a copy, with that of the sidechain.
+    fn blocks<const N: usize>(&self, mut process: impl FnMut(&mut [[f32; N]; 2], &[&[f32]; 2])) {
+        for from in (0..=self.track[0].len() - N).step_by(N) {
+            let mut block =
+                [0, 1].map(|channel| self.track[channel][from..from + N].try_into().unwrap());
+            process(&mut block, &[0, 1].map(|channel| &self.sidechain[channel][from..from + N]));
+            black_box(&block);
+        }
+    }
+}
+
+fn timed(work: impl FnOnce()) -> f64 {
+    let start = ThreadTime::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+fn against_floor(input: &Input, mut row: Box<dyn FnMut() -> f64>) -> (f64, f64) {
+    let mut floor = round_trip(input, false);
+    let (mut floor_s, mut row_s) = (f64::MAX, f64::MAX);
+    for _ in 0..ROUNDS {
+        (floor_s, row_s) = (floor_s.min(floor()), row_s.min(row()));
+    }
+    (row_s / floor_s, row_s)
+}
+
+fn whole(input: Input, settings: Settings) -> Box<dyn FnMut() -> f64> {
+    let mut engine = engine(input.rate_hz, &settings);
+    Box::new(move || {
+        timed(|| input.blocks::<512>(|track, sidechain| engine.process(track, sidechain, None)))
+    })
+}
+
+/// The floor: each frame of the default transform is copied, transformed and transformed back,
+/// with no window and no overlap-add. The direct sum adds the rule as a matrix product.
+fn round_trip(input: &Input, direct_sum: bool) -> Box<dyn FnMut() -> f64> {
+    let length = engine(input.rate_hz, &Settings::default()).latency_samples();
+    let mut planner = RealFftPlanner::<f32>::new();
+    let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let (mut frame, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
+    let mut scratch = [forward.make_scratch_vec(), inverse.make_scratch_vec()];
+    let matrix = if direct_sum { rule_matrix(input.rate_hz / length as f64) } else { Vec::new() };
+    let mut thresholds = vec![0.0; matrix.len()];
+    let track = input.track.clone();
+    Box::new(move || {
+        timed(|| {
+            for from in (0..track[0].len() - length).step_by(length / 8) {
+                for channel in &track {
+                    frame.copy_from_slice(&channel[from..from + length]);
+                    forward
+                        .process_with_scratch(&mut frame, &mut spectrum, &mut scratch[0])
+                        .unwrap();
+                    fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
+                        thresholds.fill(0.0);
+                        for (column, masker) in matrix.iter().zip(&spectrum) {
+                            let power = masker.norm_sqr();
+                            thresholds.iter_mut().zip(column).for_each(|(sum, w)| *sum += w * power);
+                        }
+                        for (bin, threshold) in spectrum.iter_mut().zip(&thresholds) {
+                            *bin *= f32::from(bin.norm_sqr() >= *threshold);
+                        }
+                    });
+                    inverse
+                        .process_with_scratch(&mut spectrum, &mut frame, &mut scratch[1])
+                        .unwrap();
+                    black_box(&frame);
+                }
+            }
+        })
+    })
+}
+
+/// For each masker, its weight in every bin's threshold.
+fn rule_matrix(bin_hz: f64) -> Vec<Vec<f32>> {
+    let centres_hz = || (0..=(20_000.0 / bin_hz) as usize).map(|bin| bin as f64 * bin_hz);
+    let weight = |masker_hz: f64, hz: f64| {
+        let gain_db = Spreading::PAPER.gain_db(bark(hz) - bark(masker_hz)) - 7.11;
+        // Denormal weights would make the direct sum look slower than it is.
+        let counts = hz != masker_hz && gain_db > -150.0;
+        (f64::from(counts) * 10f64.powf(gain_db / 10.0) * 100.0 / critical_bandwidth_hz(hz)) as f32
+    };
+    centres_hz().map(|masker_hz| centres_hz().map(|hz| weight(masker_hz, hz)).collect()).collect()
+}
+
+/// The 99.9th-percentile and the mean callback, as shares of the block's time. Every number sweeps
+/// its whole range and every switch turns, except the row's own choice of equalizer.
+fn callbacks(input: &Input, mut settings: Settings) -> [f64; 2] {
+    let mut engine = engine(input.rate_hz, &settings);
+    let block_s = 64.0 / input.rate_hz;
+    let mut times_s = Vec::new();
+    for _ in 0..10 {
+        input.blocks::<64>(|track, sidechain| {
+            let now_s = times_s.len() as f64 * block_s;
+            for (index, &setting) in Setting::ALL.iter().enumerate() {
+                if setting.is_automatable() && setting != Setting::Equalizer {
+                    let position = 0.5 + 0.5 * (now_s * (3.0 + 0.37 * index as f64)).sin();
+                    settings.set(setting, setting.value_at(position as f32));
+                }
+            }
+            times_s.push(timed(|| {
+                engine.set(&settings);
+                engine.process(track, sidechain, None);
+            }));
+        });
+    }
+    times_s.sort_by(f64::total_cmp);
+    let mean_s = times_s.iter().sum::<f64>() / times_s.len() as f64;
+    [times_s[times_s.len() * 999 / 1000] / block_s, mean_s / block_s]
+}

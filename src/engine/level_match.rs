@@ -10,8 +10,10 @@ const BLOCK_S: f64 = 0.1;
 const MEMORY_S: f64 = 4.0;
 /// -70 LUFS, the absolute gate of BS.1770, as a mean square. Quieter blocks hold the gain.
 const GATE: f64 = 1.17e-7;
-/// A block weighs at most as much as one at +3 LUFS, so that a glitch is soon forgotten.
-const CEILING: f64 = 2.0;
+/// +20 LUFS. Louder blocks are faults, and hold the gain too.
+const CEILING: f64 = 117.0;
+/// A block weighs at most this part of all that is remembered, so no single hit moves the gain.
+const MAX_WEIGHT: f64 = 0.1;
 const MAX_GAIN_DB: f32 = 24.0;
 const MAX_STEP_DB: f32 = 1.0;
 
@@ -25,6 +27,8 @@ pub(super) struct LevelMatch {
     /// so that the order of the sum is fixed, and remembered.
     block: Vec<[f64; 2]>,
     remembered: [f64; 2],
+    /// The time measured so far.
+    age_s: f64,
     gain_db: f32,
     on: bool,
     pub gain: Ramp,
@@ -39,6 +43,7 @@ impl LevelMatch {
             filled: 0,
             block: vec![[0.0; 2]; format.channels],
             remembered: [0.0; 2],
+            age_s: 0.0,
             gain_db: 0.0,
             on: false,
             gain: Ramp::steady(1.0),
@@ -54,7 +59,7 @@ impl LevelMatch {
         if std::mem::replace(&mut self.on, on) != on {
             self.states.fill(Default::default());
             self.block.fill([0.0; 2]);
-            (self.filled, self.remembered, self.gain_db) = (0, [0.0; 2], 0.0);
+            (self.filled, self.remembered, self.age_s, self.gain_db) = (0, [0.0; 2], 0.0, 0.0);
             self.gain.aim(1.0, now, self.block_samples);
         }
     }
@@ -94,11 +99,15 @@ impl LevelMatch {
         });
         self.block.fill([0.0; 2]);
         self.filled = 0;
-        if dry < GATE {
+        if !(GATE..CEILING).contains(&dry) {
             return;
         }
-        let (keep, weight) = ((-BLOCK_S / MEMORY_S).exp(), (CEILING / dry).min(1.0));
         let [old_dry, old_wet] = self.remembered;
+        // The first blocks weigh in full, since there is little to weigh them against.
+        self.age_s += BLOCK_S;
+        let young = self.age_s * MAX_WEIGHT < BLOCK_S;
+        let weight = if young { 1.0 } else { (MAX_WEIGHT * old_dry / dry).min(1.0) };
+        let keep = (-BLOCK_S / MEMORY_S).exp();
         // The floor keeps a processed track that is silent from decaying into denormals.
         self.remembered = [keep * old_dry + weight * dry, keep * old_wet + weight * wet + 1e-30];
         let wanted_db = 10.0 * (self.remembered[0] / self.remembered[1]).log10() as f32;

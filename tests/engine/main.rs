@@ -1,0 +1,40 @@
+//! What the engine does to sound, setting by setting.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod controls;
+mod gabor;
+mod listening;
+mod oracle;
+mod stored;
+
+use common::Audio;
+use unheard::engine::{Engine, Format, Settings};
+use unheard::observer::Observer;
+
+/// The track through the engine, aligned with the input.
+fn render(
+    rate_hz: f64,
+    settings: &Settings,
+    track: &[Vec<f32>],
+    sidechain: &[Vec<f32>],
+    observer: Option<&mut dyn Observer>,
+) -> Audio {
+    let format = Format::new(rate_hz, track.len()).with_sidechain(sidechain.len());
+    let mut output = track.to_vec();
+    Engine::new(format, settings).unwrap().render(&mut output, sidechain, observer);
+    output
+}
+
+/// Calls a function with every frame.
+struct EachFrame<F>(F);
+
+impl<F: FnMut(&unheard::observer::Frame)> Observer for EachFrame<F> {
+    fn frame_interval_s(&self) -> Option<f32> {
+        Some(0.002)
+    }
+
+    fn frame(&mut self, frame: &unheard::observer::Frame) {
+        self.0(frame);
+    }
+}
