@@ -1,5 +1,22 @@
 //! The recent past of a signal, readable as plain slices.
 
+use crate::simd::vectorised;
+
+/// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
+const MAX_SAMPLE: f32 = 16_777_216.0;
+
+/// Makes input fit to be stored: copies what there is of `source`, with silence for the rest and for faulty samples.
+pub(crate) fn guard(run: &mut [f32], source: &[f32]) {
+    vectorised! {
+        for (out, &sample) in run.iter_mut().zip(source) {
+            *out = if sample.abs() <= MAX_SAMPLE { sample } else { 0.0 };
+        }
+    }
+    if let Some(rest) = run.get_mut(source.len()..) {
+        rest.fill(0.0);
+    }
+}
+
 /// A delay line for several channels. Every sample is stored twice, so no read ever wraps.
 pub(crate) struct History {
     channels: Vec<Vec<f32>>,

@@ -31,6 +31,20 @@ pub(crate) fn exp2<S: Simd>(x: f32x8<S>) -> f32x8<S> {
     (series.bitcast::<u32x8<S>>() + exponent).bitcast()
 }
 
+/// The sum of the products, over the shorter length.
+pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let rest: f32 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    rest + vectorised!(|simd| {
+        let mut sum = f32x8::splat(simd, 0.0);
+        for (a, b) in a.iter().zip(b) {
+            sum += f32x8::load_array_ref(simd, a) * f32x8::load_array_ref(simd, b);
+        }
+        sum.reduce_sum()
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,8 +5,8 @@ use super::output::{Audition, Output};
 use super::ramp::{Ramp, amplitude_ratio};
 use super::smoothing::Smoothing;
 use super::{Format, FormatError, Setting, Settings};
+use crate::history::guard;
 use crate::observer::{Observer, Tap};
-use crate::simd::vectorised;
 
 /// Every control, and every fade, takes this long.
 const GLIDE_S: f64 = 0.02;
@@ -14,8 +14,6 @@ const GLIDE_S: f64 = 0.02;
 const HOLD_S: f64 = 0.1;
 /// A restart this soon after such a change is taken to be the host's answer to it.
 const RESTART_S: f64 = 1.0;
-/// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
-const MAX_SAMPLE: f32 = 16_777_216.0;
 
 /// The masking filter and the equalizer, for one track.
 ///
@@ -275,17 +273,5 @@ impl Engine {
             let model = self.smoothing.model(&self.settings, self.format.channels, self.now);
             self.chain.hop(&model, &self.smoothing.equalizer(&self.settings, self.now), observer);
         }
-    }
-}
-
-/// Copies what there is of `source`, with silence for the rest and for faulty samples.
-fn guard(run: &mut [f32], source: &[f32]) {
-    vectorised! {
-        for (out, &sample) in run.iter_mut().zip(source) {
-            *out = if sample.abs() <= MAX_SAMPLE { sample } else { 0.0 };
-        }
-    }
-    if let Some(rest) = run.get_mut(source.len()..) {
-        rest.fill(0.0);
     }
 }

@@ -1,24 +1,26 @@
-//! The perceptual equalizer of Estreder et al. 2023.
+//! The perceptual equalizer of Estreder et al. 2023, and our Make Room.
+//!
+//! The [`engine`](crate::engine) runs it; the [`Analyzer`] gives its view of one signal.
 
-use crate::choice::choice;
-use crate::hearing::Tonality;
+mod analyzer;
+mod gains;
+mod profile;
+mod spectrum;
+
+pub use analyzer::{Analyzer, Report};
+pub use profile::Profile;
+
+use realfft::RealFftPlanner;
+
+use self::gains::BinGains;
+use self::spectrum::{LONG_AVERAGE, Spectrum, long_length};
+use crate::hearing::{BAND_CENTRES_HZ, BANDS, Tonality, TonalityMeter, level_db};
 use crate::history::History;
-use crate::observer::Observer;
+use crate::model::TOP_HZ;
+use crate::observer::{Bands, Observer};
 
-choice! {
-    /// What the equalizer does against the sidechain.
-    Profile {
-        /// Nothing.
-        #[default]
-        Off = ("off", "Off"),
-        /// Raises the track until the sidechain no longer masks it.
-        Unmask = ("unmask", "Unmask"),
-        /// Raises the track until it masks the sidechain.
-        MaskNoise = ("mask-noise", "Mask Noise"),
-        /// Cuts the track where and when it masks the sidechain.
-        MakeRoom = ("make-room", "Make Room"),
-    }
-}
+/// How fast the gains let go when the equalizer is switched off.
+const SWITCH_OFF_MS: f32 = 10.0;
 
 /// The settings that the equalizer uses, as they stand at one instant of their smoothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,31 +35,164 @@ pub(crate) struct Controls {
     pub calibration_db_spl: f32,
 }
 
+/// The track's and the sidechain's spectra at one window length.
+struct Analysis {
+    track: Spectrum,
+    sidechain: Spectrum,
+    hop_s: f64,
+    /// The hop in frames of the main transform.
+    period: usize,
+}
+
+impl Analysis {
+    fn new(
+        rate_hz: f64,
+        length: usize,
+        hop: usize,
+        average: usize,
+        planner: &mut RealFftPlanner<f32>,
+    ) -> Self {
+        let mut spectrum = || Spectrum::new(rate_hz, length, average, planner);
+        Self { track: spectrum(), sidechain: spectrum(), hop_s: hop as f64 / rate_hz, period: 1 }
+    }
+
+    /// Whether `frame` is the one for a `step` of the work. Steps take turns where the hop has
+    /// room, so that no callback pays for all of them.
+    fn is_due(&self, step: usize, frame: usize) -> bool {
+        frame % self.period == step.min(self.period - 1)
+    }
+}
+
 /// Gains for the bins of a Gabor transform. Only [`new`](Self::new) allocates.
-pub(crate) struct Equalizer;
+pub(crate) struct Equalizer {
+    rate_hz: f64,
+    /// The paper's analysis, and a short one without averaging that can follow speech.
+    long: Analysis,
+    short: Analysis,
+    meter: TonalityMeter,
+    bin_gains: BinGains,
+    frame_ms: f32,
+    profile: Profile,
+    /// Frames since the profile was chosen.
+    frame: usize,
+    bands: Bands,
+    needs_db: [f32; BANDS],
+}
 
 impl Equalizer {
-    pub fn new(_rate_hz: f64, _max_rows: usize) -> Self {
-        Self
+    pub fn new(rate_hz: f64, max_rows: usize) -> Self {
+        let (length, planner) = (long_length(rate_hz), &mut RealFftPlanner::new());
+        let long = Analysis::new(rate_hz, length, length / 2, LONG_AVERAGE, planner);
+        Self {
+            rate_hz,
+            meter: long.track.tonality_meter(),
+            long,
+            short: Analysis::new(rate_hz, length / 4, length / 16, 1, planner),
+            bin_gains: BinGains::new(max_rows),
+            frame_ms: 0.0,
+            profile: Profile::Off,
+            frame: 0,
+            bands: Bands::default(),
+            needs_db: [0.0; BANDS],
+        }
     }
 
     /// How far back [`next_frame`](Self::next_frame) reads the histories.
     pub fn span(&self) -> usize {
-        0
+        self.long.track.length()
     }
 
     /// Forgets the past and prepares for frames of `length` samples, one every `hop`.
-    pub fn start(&mut self, _length: usize, _hop: usize) {}
+    pub fn start(&mut self, length: usize, hop: usize) {
+        let (hop_s, bin_hz) = (hop as f64 / self.rate_hz, self.rate_hz / length as f64);
+        for analysis in [&mut self.long, &mut self.short] {
+            analysis.period = (analysis.hop_s / hop_s).round().max(1.0) as usize;
+        }
+        self.bin_gains.start(bin_hz, (length / 2).min((TOP_HZ / bin_hz) as usize) + 1);
+        self.frame_ms = 1000.0 * hop_s as f32;
+        (self.profile, self.bands) = (Profile::Off, Bands::default());
+    }
 
-    /// The amplitude gain of each bin up to 20 kHz for the frame that the histories end with, or `None` while
+    /// The amplitude gain of each row of the frame that the histories end with, or `None` while
     /// all are exactly 1. A missing sidechain has no channels.
     pub fn next_frame(
         &mut self,
-        _track: &History,
-        _sidechain: &History,
-        _controls: &Controls,
-        _observer: Option<&mut (dyn Observer + '_)>,
+        track: &History,
+        sidechain: &History,
+        controls: &Controls,
+        observer: Option<&mut (dyn Observer + '_)>,
     ) -> Option<&[f32]> {
-        None
+        if std::mem::replace(&mut self.profile, controls.profile) != controls.profile {
+            self.long.track.clear();
+            self.long.sidechain.clear();
+            (self.frame, self.needs_db, self.bands.tonality) = (0, [0.0; BANDS], 0.0);
+        }
+        let flat = |bands: &Bands| bands.gain_db == [0.0; BANDS];
+        if self.profile != Profile::Off {
+            let updated = self.analyse(track, sidechain, controls);
+            self.follow(controls);
+            if let Some(observer) = observer.filter(|_| updated) {
+                observer.bands(&self.bands);
+            }
+        } else if !flat(&self.bands) {
+            gains::smooth(
+                &mut self.bands.gain_db,
+                &[0.0; BANDS],
+                self.frame_ms,
+                [SWITCH_OFF_MS; 2],
+            );
+        }
+        (!flat(&self.bands)).then(|| self.bin_gains.of(&self.bands.gain_db))
+    }
+
+    /// Does this frame's part of the analysis. Returns whether the bands have new levels.
+    fn analyse(&mut self, track: &History, sidechain: &History, controls: &Controls) -> bool {
+        let (frame, calibration_db_spl) = (self.frame, controls.calibration_db_spl);
+        self.frame = frame.wrapping_add(1);
+        let (long, short) = (&mut self.long, &mut self.short);
+        let (make_room, unmask) =
+            (self.profile == Profile::MakeRoom, self.profile == Profile::Unmask);
+        if long.is_due(0, frame) {
+            long.track.update(track, calibration_db_spl);
+        }
+        if long.is_due(1, frame) && !make_room {
+            long.sidechain.update(sidechain, calibration_db_spl);
+        }
+        if long.is_due(2, frame) {
+            let masker = if unmask { &long.sidechain } else { &long.track };
+            self.bands.tonality = self.meter.measure(masker.power(), controls.tonality);
+        }
+        let levels = match make_room {
+            false if long.is_due(2, frame) => long,
+            true if short.is_due(0, frame) => {
+                short.track.update(track, calibration_db_spl);
+                short.sidechain.update(sidechain, calibration_db_spl);
+                short
+            }
+            _ => return false,
+        };
+
+        let (track, sidechain) = (levels.track.band_powers(), levels.sidechain.band_powers());
+        let (bands, masker) = (&mut self.bands, if unmask { &sidechain } else { &track });
+        bands.threshold_db_spl = levels.track.bands.thresholds_db_spl(masker, bands.tonality);
+        (bands.track_db_spl, bands.sidechain_db_spl) =
+            (track.map(level_db), sidechain.map(level_db));
+        self.needs_db = self.profile.needs_db(bands);
+        bands.colliding = self.needs_db.map(|need_db| need_db != 0.0);
+        true
+    }
+
+    /// Moves the gains a frame towards what the bands need, within the user's limits.
+    fn follow(&mut self, controls: &Controls) {
+        let limit = |gain_db: f32| gain_db.min(controls.range_db).max(-controls.range_db);
+        let wanted_db = std::array::from_fn(|band| {
+            let hz = BAND_CENTRES_HZ[band];
+            // A host's positions come back rounded, so a limit typed at a centre may miss it.
+            let chosen = controls.from_hz - 0.5 <= hz && hz <= controls.to_hz + 0.5;
+            if chosen && hz < self.rate_hz as f32 / 2.0 { limit(self.needs_db[band]) } else { 0.0 }
+        });
+        let times_ms = [controls.attack_ms, controls.release_ms];
+        gains::smooth(&mut self.bands.gain_db, &wanted_db, self.frame_ms, times_ms);
+        self.bands.gain_db = self.bands.gain_db.map(limit);
     }
 }

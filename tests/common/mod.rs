@@ -63,6 +63,11 @@ pub fn roughness(samples: &[f32]) -> f32 {
     peak(&samples.windows(3).map(|w| w[0] - 2.0 * w[1] + w[2]).collect::<Vec<_>>())
 }
 
+#[track_caller]
+pub fn assert_near(measured: f64, expected: f64, tolerance: f64) {
+    assert!((measured - expected).abs() <= tolerance, "{measured} against {expected}");
+}
+
 /// Fails at the first sample whose bits differ.
 #[track_caller]
 pub fn assert_identical(a: &[Vec<f32>], b: &[Vec<f32>], what: &str) {

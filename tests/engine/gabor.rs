@@ -3,7 +3,7 @@
 use unheard::engine::{Setting, Settings};
 use unheard::observer::Tally;
 
-use crate::common::{amplitude_at, difference, level_db, noise, sines};
+use crate::common::{amplitude_at, assert_near, difference, level_db, noise, sines};
 use crate::render;
 
 /// The share, the share up to 8 kHz and the energy removed from white noise, in per cent.
@@ -11,11 +11,6 @@ fn from_noise(rate_hz: f64, settings: &Settings) -> [f64; 3] {
     let mut tally = Tally::default();
     render(rate_hz, settings, &noise(9, 0.1, 1, 10 * rate_hz as usize), &[], Some(&mut tally));
     [tally.removed_share(), tally.removed_share_8k(), tally.removed_energy()].map(|x| 100.0 * x)
-}
-
-#[track_caller]
-fn assert_near(measured: f64, expected: f64, tolerance: f64) {
-    assert!((measured - expected).abs() <= tolerance, "{measured} against {expected}");
 }
 
 #[test]

@@ -3,10 +3,12 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod controls;
+mod equalizer;
 mod gabor;
 mod listening;
 mod oracle;
 mod stored;
+mod tonality;
 
 use common::Audio;
 use unheard::engine::{Engine, Format, Settings};
