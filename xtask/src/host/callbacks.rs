@@ -1,0 +1,128 @@
+//! What a plugin can ask of the host. Requests are noted here, and served by whoever drives it.
+
+use std::cell::Cell;
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::thread::{self, ThreadId};
+
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
+use clack_extensions::latency::{HostLatency, HostLatencyImpl};
+use clack_extensions::params::{
+    HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
+};
+use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
+use clack_host::prelude::*;
+
+thread_local! {
+    static IN_AUDIO_CALL: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `call` as the audio thread. CLAP lets any thread take that role, the main one included.
+pub(super) fn as_audio_thread<T>(call: impl FnOnce() -> T) -> T {
+    IN_AUDIO_CALL.set(true);
+    let result = call();
+    IN_AUDIO_CALL.set(false);
+    result
+}
+
+pub(super) struct Host;
+
+impl HostHandlers for Host {
+    type Shared<'a> = Requests;
+    type MainThread<'a> = MainThread<'a>;
+    type AudioProcessor<'a> = ();
+
+    fn declare_extensions(extensions: &mut HostExtensions<Self>, requests: &Requests) {
+        if !requests.bare {
+            extensions.register::<HostGui>().register::<HostLatency>();
+            extensions.register::<HostParams>().register::<HostThreadCheck>();
+        }
+    }
+}
+
+pub(super) struct Requests {
+    /// The host offers no extension at all.
+    bare: bool,
+    main_thread: ThreadId,
+    pub callback: AtomicBool,
+    pub restart: AtomicBool,
+    pub latency_changes: AtomicU32,
+    pub size: Mutex<Option<GuiSize>>,
+}
+
+impl Requests {
+    pub fn new(bare: bool) -> Self {
+        Self {
+            bare,
+            main_thread: thread::current().id(),
+            callback: false.into(),
+            restart: false.into(),
+            latency_changes: 0.into(),
+            size: None.into(),
+        }
+    }
+}
+
+impl SharedHandler<'_> for Requests {
+    fn request_restart(&self) {
+        self.restart.store(true, SeqCst);
+    }
+
+    // This host never puts a plugin to sleep, so there is always a next block.
+    fn request_process(&self) {}
+
+    fn request_callback(&self) {
+        self.callback.store(true, SeqCst);
+    }
+}
+
+impl HostParamsImplShared for Requests {
+    fn request_flush(&self) {}
+}
+
+impl HostThreadCheckImpl for Requests {
+    fn is_main_thread(&self) -> bool {
+        !IN_AUDIO_CALL.get() && thread::current().id() == self.main_thread
+    }
+
+    fn is_audio_thread(&self) -> bool {
+        IN_AUDIO_CALL.get()
+    }
+}
+
+impl HostGuiImpl for Requests {
+    fn resize_hints_changed(&self) {}
+
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *self.size.lock().map_err(|_| HostError::Message("the host has panicked"))? = Some(size);
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Err(HostError::Message("the host decides when the editor shows"))
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        self.request_show()
+    }
+
+    fn closed(&self, _was_destroyed: bool) {}
+}
+
+pub(super) struct MainThread<'a>(pub &'a Requests);
+
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
+
+impl HostLatencyImpl for MainThread<'_> {
+    fn changed(&self) {
+        self.0.latency_changes.fetch_add(1, SeqCst);
+    }
+}
+
+// Nothing about parameters is cached here.
+impl HostParamsImplMainThread for MainThread<'_> {
+    fn rescan(&self, _flags: ParamRescanFlags) {}
+
+    fn clear(&self, _id: ClapId, _flags: ParamClearFlags) {}
+}

@@ -1,0 +1,85 @@
+//! Where the project and its build folder are, and running programs there.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+use cargo_metadata::{Metadata, MetadataCommand};
+
+/// The checkout that the tasks work on.
+pub struct Project {
+    /// The folder of the top `Cargo.toml`.
+    pub root: PathBuf,
+    /// Cargo's build folder, wherever it has been put.
+    pub target: PathBuf,
+}
+
+impl Project {
+    /// The checkout that this program was built from.
+    pub fn locate() -> Result<Self> {
+        // Checkouts that share a build folder share this program too, so ask Cargo first.
+        let xtask = std::env::var_os("CARGO_MANIFEST_DIR");
+        let xtask = Path::new(xtask.as_deref().unwrap_or(env!("CARGO_MANIFEST_DIR").as_ref()));
+        let manifest = xtask.join("Cargo.toml");
+        let metadata = MetadataCommand::new().manifest_path(manifest).no_deps().exec()?;
+        Ok(Self { root: metadata.workspace_root.into(), target: metadata.target_directory.into() })
+    }
+
+    /// A program that will run in the project's folder.
+    pub(crate) fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        // A relative CARGO_TARGET_DIR would mean another place from there.
+        command.current_dir(&self.root).env("CARGO_TARGET_DIR", &self.target);
+        // `cargo run` describes this package in variables that some build scripts watch, which
+        // would make Cargo rebuild them after every task.
+        for (name, _) in std::env::vars_os() {
+            let text = name.to_string_lossy();
+            if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+                command.env_remove(name);
+            }
+        }
+        command
+    }
+
+    pub(crate) fn cargo(&self, subcommand: &str) -> Command {
+        let mut command = self.command(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        command.args([subcommand, "--locked"]);
+        command
+    }
+
+    /// The packages that a build for this system uses. Cargo downloads those that are lacking.
+    pub(crate) fn packages(&self, features: &str) -> Result<Metadata> {
+        let mut command = self.cargo("metadata");
+        command.args(["--format-version=1", "--features", features]);
+        command.args(["--filter-platform", &self.system()?]);
+        Ok(MetadataCommand::parse(output(&mut command)?)?)
+    }
+
+    /// This system's name, such as `x86_64-unknown-linux-gnu`.
+    pub(crate) fn system(&self) -> Result<String> {
+        Ok(output(self.command("rustc").args(["--print", "host-tuple"]))?.trim().to_owned())
+    }
+}
+
+/// Runs a program to its end, which must be a success, and gives what it printed.
+pub(crate) fn output(command: &mut Command) -> Result<String> {
+    let words = [command.get_program()].into_iter().chain(command.get_args());
+    let line = words.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ");
+    let output = command.stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| format!("cannot run `{line}`"))?;
+    ensure!(output.status.success(), "`{line}` failed ({})", output.status);
+    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+}
+
+/// Removes a file, a link or a whole folder, and tells whether there was one.
+pub(crate) fn remove(path: &Path) -> Result<bool> {
+    let removed = match fs::symlink_metadata(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
+        _ => fs::remove_file(path),
+    };
+    removed.map(|()| true).with_context(|| format!("cannot remove {}", path.display()))
+}
