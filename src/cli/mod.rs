@@ -1,6 +1,88 @@
 //! The `unheard` command: files and flags.
 
+mod audio;
+mod batch;
+mod console;
+mod figures;
+mod flags;
+mod pending;
+mod place;
+mod presets;
+mod process;
+mod read;
+mod sidechain;
+mod stream;
+mod write;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+const EXAMPLES: &str = "\
+Examples:
+  unheard demo
+  unheard process mix.wav clean.wav
+  unheard process mix.wav removed.wav --listen delta --delta-gain 24
+  unheard analyze mix.wav
+
+Each command has more under --help.";
+
+const COMPLETION_EXAMPLES: &str = "\
+Examples:
+  unheard completions bash > ~/.local/share/bash-completion/completions/unheard
+  unheard completions fish > ~/.config/fish/completions/unheard.fish";
+
+/// Finds, shows and removes the parts of a sound that auditory masking hides
+#[derive(Parser)]
+#[command(name = "unheard", version, after_help = EXAMPLES)]
+#[command(args_override_self = true, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Remove what is masked from audio files
+    Process(process::Process),
+    /// List the presets, or print one
+    Presets {
+        /// Print this preset, in the form of a preset file
+        #[arg(value_name = "NAME|FILE")]
+        preset: Option<PathBuf>,
+    },
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = COMPLETION_EXAMPLES)]
+    Completions { shell: Shell },
+}
+
 /// Runs the command with the process's arguments.
-pub fn main() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+pub fn main() -> ExitCode {
+    pending::survive_size_limit();
+    let arguments = Arguments::parse_from(flags::join_toggles(std::env::args_os()));
+    run(arguments.command).unwrap_or_else(|error| {
+        console::complain(&error);
+        ExitCode::FAILURE
+    })
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Process(process) => return process.run(),
+        Command::Presets { preset } => presets::run(preset.as_deref())?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "unheard", &mut script);
+            console::say(String::from_utf8_lossy(&script).trim_end());
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Ends the run as the parser does for arguments that make no sense.
+fn misuse(message: &str) -> ! {
+    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n")).exit()
 }

@@ -1,0 +1,72 @@
+//! What the command says: results on standard output; errors, warnings and progress on standard
+//! error. A closed stream is no reason to stop.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::place;
+
+pub(super) fn say(line: impl Display) {
+    let _ = writeln!(io::stdout(), "{line}");
+}
+
+pub(super) fn warn(line: impl Display) {
+    let _ = writeln!(io::stderr(), "warning: {line}");
+}
+
+pub(super) fn complain(error: &anyhow::Error) {
+    let _ = writeln!(io::stderr(), "error: {error:#}");
+}
+
+/// One bar for the bytes of all inputs. It shows only on a terminal, and goes when dropped.
+pub(super) struct Bar(ProgressBar);
+
+impl Bar {
+    pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>, quiet: bool) -> Self {
+        let total: Option<u64> = inputs.into_iter().map(place::input_bytes).sum();
+        let (bar, template) = match total {
+            _ if quiet => return Self(ProgressBar::hidden()),
+            Some(total) => (ProgressBar::new(total), "{wide_bar} {percent:>3} %, {eta} left{msg}"),
+            None => (ProgressBar::new_spinner(), "{spinner} {bytes} read{msg}"),
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style());
+        Self(bar.with_style(style).with_finish(ProgressFinish::AndClear))
+    }
+
+    /// The share of one input.
+    pub fn part(&self, input: &Path) -> Progress {
+        Progress { bar: self.0.clone(), done: 0, size: place::input_bytes(input).unwrap_or(0) }
+    }
+
+    pub fn count_files(&self, done: usize, all: usize) {
+        self.0.set_message(format!(", {done} of {all} files done"));
+    }
+
+    /// Takes the bar off the screen while `print` runs.
+    pub fn aside(&self, print: impl FnOnce()) {
+        self.0.suspend(print);
+    }
+}
+
+/// One input's part of the [`Bar`]. Dropping it counts the input as done.
+pub(super) struct Progress {
+    bar: ProgressBar,
+    done: u64,
+    size: u64,
+}
+
+impl Progress {
+    pub fn reach(&mut self, bytes: u64) {
+        self.bar.inc(bytes.saturating_sub(self.done));
+        self.done = self.done.max(bytes);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.reach(self.size);
+    }
+}

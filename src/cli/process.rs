@@ -1,0 +1,250 @@
+//! `unheard process`: files in, files out.
+
+use std::collections::HashMap;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::{Args, ValueEnum, ValueHint};
+use serde_json::{Value, json};
+
+use super::audio::{Container, Depth};
+use super::console::{self, Bar};
+use super::figures::{self, Meter};
+use super::flags::{self, Flags};
+use super::pending::{self, Pending};
+use super::place::{self, Inputs};
+use super::read::Reader;
+use super::stream::Stream;
+use super::write::{self, Writer};
+use super::{batch, misuse};
+use crate::engine::Settings;
+use crate::observer::Tally;
+
+const USAGE: &str = "\
+unheard process [OPTIONS] <IN> <OUT>
+       unheard process [OPTIONS] --out-dir <FOLDER> <IN>...";
+
+const EXAMPLES: &str = "\
+Examples:
+  Remove what nobody hears:
+    unheard process mix.wav clean.wav
+  Hear what that was, 24 dB louder:
+    unheard process mix.wav removed.wav --listen delta --delta-gain 24
+  Make room in the music for a voice:
+    unheard process music.flac bed.flac --sidechain voice.wav --preset dialogue-over-music
+  Many files, with their figures:
+    unheard process takes/*.wav --out-dir clean --format flac --offset -9 --json
+  In a pipe:
+    sox song.au -t wav - | unheard process - - --model refined | play -";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Bits {
+    #[value(name = "16")]
+    Sixteen,
+    #[value(name = "24")]
+    TwentyFour,
+    Float,
+}
+
+#[derive(Args)]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
+pub(super) struct Process {
+    /// IN and OUT, or with --out-dir any number of inputs. IN is WAV, AIFF, FLAC, MP3 or Ogg
+    /// Vorbis; OUT is .wav or .flac; - is standard input or output
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// Write each result to this folder, under its input's name
+    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    out_dir: Option<PathBuf>,
+    /// The file format [default: by OUT's extension; with --out-dir, FLAC for FLAC and else WAV]
+    #[arg(long, ignore_case = true)]
+    format: Option<Container>,
+    /// The sample format [default: the input's, or 24 where it has none or FLAC cannot hold it]
+    #[arg(long, ignore_case = true)]
+    bits: Option<Bits>,
+    /// Round to integer samples without dither
+    #[arg(long)]
+    no_dither: bool,
+    /// Files to work on at once [default: one for each core]
+    #[arg(long, short, value_name = "COUNT")]
+    jobs: Option<NonZero<usize>>,
+    /// Print the figures as JSON, a line for each input
+    #[arg(long)]
+    json: bool,
+    /// Print no summary and no progress bar
+    #[arg(long, short)]
+    quiet: bool,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+struct Job<'a> {
+    input: &'a Path,
+    /// Where the result goes, or why it cannot go anywhere.
+    target: Result<Target, String>,
+}
+
+struct Target {
+    path: PathBuf,
+    container: Container,
+}
+
+struct Report {
+    summary: String,
+    warnings: Vec<String>,
+    json: Value,
+}
+
+impl Process {
+    pub fn run(&self) -> Result<ExitCode> {
+        let tracks = match (&self.out_dir, self.files.as_slice()) {
+            (Some(_), tracks) => tracks,
+            (None, [track, _]) => std::slice::from_ref(track),
+            (None, [_]) => misuse("name the output too, or a folder for it with --out-dir"),
+            (None, _) => misuse("more than one input needs --out-dir FOLDER"),
+        };
+        let to_stdout = self.out_dir.is_none() && place::is_standard_output(&self.files[1]);
+        if to_stdout && self.json {
+            misuse("the audio and --json cannot both go to standard output");
+        }
+        let (settings, inputs) = self.flags.resolve(tracks)?;
+        let sidechain = self.flags.sidechain.as_deref();
+        if let Some(path) = sidechain.filter(|_| tracks.len() > 1) {
+            let name = place::input_name(path);
+            ensure!(!place::is_pipe(path), "{name}: a pipe can be the sidechain of only one input");
+            Reader::open(path)?;
+        }
+        let jobs = match &self.out_dir {
+            Some(folder) => self.plan_batch(folder)?,
+            None => vec![Job { input: &tracks[0], target: Ok(self.target(&self.files[1])?) }],
+        };
+        flags::warn_of_idle_settings(&settings, sidechain);
+
+        let bar = Bar::new(jobs.iter().map(|job| job.input), self.quiet);
+        let threads =
+            self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let (mut done, mut failed) = (0, 0);
+        let work = |job: &Job| self.work(job, &settings, &inputs, &bar);
+        batch::run(&jobs, threads, work, |job, result| {
+            let name = place::input_name(job.input);
+            let result = result.unwrap_or_else(|| Err(anyhow!("{name}: an internal error")));
+            (done, failed) = (done + 1, failed + usize::from(result.is_err()));
+            if jobs.len() > 1 {
+                bar.count_files(done, jobs.len());
+            }
+            bar.aside(|| self.print(job, &result, to_stdout));
+        });
+        ensure!(failed == 0 || jobs.len() == 1, "{failed} of {} files failed", jobs.len());
+        Ok(if failed == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn target(&self, path: &Path) -> Result<Target> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let named = match extension.as_str() {
+            "wav" | "wave" | "rf64" | "bwf" => Some(Container::Wav),
+            "flac" => Some(Container::Flac),
+            _ => None,
+        };
+        let name = path.display();
+        let container = match (self.format, named) {
+            _ if path.is_dir() && !place::is_standard(path) => {
+                bail!("{name}: it is a folder; to write into it, use --out-dir")
+            }
+            (Some(given), Some(named)) if given != named => {
+                bail!("{name}: its extension contradicts --format {}", given.extension())
+            }
+            (Some(container), _) | (None, Some(container)) => container,
+            (None, None) if extension.is_empty() => Container::Wav,
+            (None, None) => {
+                bail!("{name}: .{extension} cannot be written; end the name in .wav or .flac")
+            }
+        };
+        Ok(Target { path: path.to_owned(), container })
+    }
+
+    /// Names every output beforehand, so that no two inputs race for one.
+    fn plan_batch(&self, folder: &Path) -> Result<Vec<Job<'_>>> {
+        pending::create_folder(folder)?;
+        let mut owners = HashMap::new();
+        let mut target = |input: &Path| {
+            // A pipe cannot be looked into twice.
+            let is_file = !place::is_pipe(input);
+            let own = is_file.then(|| Reader::open(input)).transpose()?.map(|r| r.container);
+            let container = self.format.or(own).unwrap_or(Container::Wav);
+            let path = folder.join(place::stem(input)).with_added_extension(container.extension());
+            let name = place::input_name(input);
+            if let Some(owner) = owners.get(&place::folded(&path)) {
+                bail!("{name}: its output {} is already that of {owner}", path.display());
+            }
+            owners.insert(place::folded(&path), name);
+            Ok(Target { path, container })
+        };
+        let explain = |error: anyhow::Error| format!("{error:#}");
+        Ok(self
+            .files
+            .iter()
+            .map(|input| Job { input, target: target(input).map_err(explain) })
+            .collect())
+    }
+
+    fn work(&self, job: &Job, settings: &Settings, inputs: &Inputs, bar: &Bar) -> Result<Report> {
+        let mut progress = bar.part(job.input);
+        let Target { path, container } = job.target.as_ref().map_err(|why| anyhow!("{why}"))?;
+        let name = place::output_name(path);
+        let stream = Stream::open(job.input, self.flags.sidechain.as_deref(), settings)?;
+        let depth = self.bits.map(|bits| match bits {
+            Bits::Sixteen => Depth::Integer(16),
+            Bits::TwentyFour => Depth::Integer(24),
+            Bits::Float => Depth::Float,
+        });
+        let spec = write::plan(stream.track.spec, *container, depth).context(name.clone())?;
+        let file = Pending::create(path, inputs)?;
+        let mut writer = Writer::new(file, *container, spec, !self.no_dither)?;
+
+        let (mut tally, mut meter) = (Tally::default(), Meter::default());
+        let mut outcome = stream.run(&mut tally, &mut progress, |block| {
+            meter.add(&block);
+            writer.write(block.output)
+        })?;
+        let clipped = writer.clipped();
+        Pending::commit([writer.finish()?])?;
+
+        outcome.warnings.extend(figures::clipping(&name, clipped, &meter));
+        let more = json!({
+            "input": job.input.to_string_lossy(),
+            "output": path.to_string_lossy(),
+            "bits": spec.depth.to_string(),
+            "clipped_samples": clipped,
+            "peak_dbfs": meter.peak_dbfs(),
+            "difference_db": meter.difference_db(),
+        });
+        let what = if settings.bypass { "bypassed".to_owned() } else { figures::sentence(&tally) };
+        Ok(Report {
+            summary: format!("{name}: {what}"),
+            json: figures::json(&tally, &outcome, &spec, settings, more),
+            warnings: outcome.warnings,
+        })
+    }
+
+    fn print(&self, job: &Job, result: &Result<Report>, to_stdout: bool) {
+        match result {
+            Ok(report) => {
+                report.warnings.iter().for_each(console::warn);
+                if self.json {
+                    console::say(&report.json);
+                } else if !self.quiet && !to_stdout {
+                    console::say(&report.summary);
+                }
+            }
+            Err(error) => {
+                console::complain(error);
+                if self.json && self.out_dir.is_some() {
+                    let input = job.input.to_string_lossy();
+                    console::say(json!({ "input": input, "error": format!("{error:#}") }));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! FLAC, MP3 and Ogg through Symphonia, with a watch for the losses that it passes over.
+
+use std::io::{ErrorKind, Read};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_MP3};
+use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
+use symphonia::core::errors::Error;
+use symphonia::core::formats::probe::{Hint, Probe, ProbeOptions};
+use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::io::{MediaSourceStream, ReadOnlySource};
+use symphonia::core::packet::Packet;
+use symphonia::core::units::Duration;
+use symphonia::default::formats::{MpaReader, OggReader};
+
+use super::input::Input;
+use super::untagged::{Tail, Untagged};
+use super::{KNOWN_FORMATS, Source, flac_32};
+use crate::cli::audio::{Depth, Spec, standard_speakers};
+
+/// How far into a file of no other kind the first MP3 frame is looked for.
+const MP3_SEARCH_BYTES: u32 = 1 << 14;
+
+/// Symphonia never gets to seek: it would then guess an MP3's length, and cut the audio to that.
+pub(super) fn stream(bytes: impl Read + Send + Sync + 'static) -> MediaSourceStream<'static> {
+    MediaSourceStream::new(Box::new(ReadOnlySource::new(bytes)), <_>::default())
+}
+
+pub(super) fn decoder(parameters: &AudioCodecParameters) -> Result<Box<dyn AudioDecoder>> {
+    let options = AudioDecoderOptions::default().gapless(true).verify(true);
+    symphonia::default::get_codecs().make_audio_decoder(parameters, &options).map_err(explain)
+}
+
+pub(super) fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
+            anyhow!("it is truncated: it ends in the middle of the stream")
+        }
+        Error::IoError(error) => anyhow!(error).context("cannot read it"),
+        Error::Unsupported(what) => anyhow!("it uses something that is not supported ({what})"),
+        Error::DecodeError(what) => anyhow!("it is damaged ({what})"),
+        other => anyhow!("it is damaged ({other})"),
+    }
+}
+
+pub(super) fn open_ogg(input: Input) -> Result<(Spec, Box<dyn Source>)> {
+    let reader = OggReader::try_new(stream(input), <_>::default()).map_err(explain)?;
+    open(Box::new(reader), Tail::default())
+}
+
+pub(super) fn open_mp3(input: Input) -> Result<(Spec, Box<dyn Source>)> {
+    let options = ProbeOptions { max_probe_depth: MP3_SEARCH_BYTES, ..<_>::default() };
+    let mut probe = Probe::new_with_options(&options);
+    probe.register_format::<MpaReader>();
+    let (bytes, tail) = Untagged::new(input);
+    let reader = probe.probe(&Hint::new(), stream(bytes), <_>::default(), <_>::default());
+    open(reader.ok().with_context(|| format!("it is not {KNOWN_FORMATS} audio"))?, tail)
+}
+
+pub(super) fn open(reader: Box<dyn FormatReader>, tail: Tail) -> Result<(Spec, Box<dyn Source>)> {
+    let (track, spec, decoder) = begin(reader.as_ref())?;
+    Ok((spec, Box::new(Frames { reader, decoder, track, spec, tail, last: None, frames: 0 })))
+}
+
+fn begin(reader: &dyn FormatReader) -> Result<(Track, Spec, Box<dyn AudioDecoder>)> {
+    let missing = || format!("it holds no {KNOWN_FORMATS} audio");
+    let track = reader.default_track(TrackType::Audio).with_context(missing)?;
+    let parameters = track.codec_params.as_ref().and_then(|p| p.audio()).with_context(missing)?;
+    let rate_hz = parameters.sample_rate.unwrap_or(0);
+    let channels = parameters.channels.as_ref().map_or(0, |channels| channels.count());
+    super::check(rate_hz, channels)?;
+    let bits = parameters.bits_per_sample.filter(|_| parameters.codec == CODEC_ID_FLAC);
+    let depth = bits.map_or(Depth::FALLBACK, Depth::Integer);
+    let spec = Spec { rate_hz, channels, depth, speakers: standard_speakers(channels) };
+    Ok((track.clone(), spec, decoder(parameters)?))
+}
+
+struct Frames {
+    reader: Box<dyn FormatReader>,
+    decoder: Box<dyn AudioDecoder>,
+    track: Track,
+    spec: Spec,
+    tail: Tail,
+    last: Option<Packet>,
+    /// Decoded so far.
+    frames: u64,
+}
+
+impl Frames {
+    fn seconds(&self, frames: u64) -> String {
+        format!("{:.2} s", frames as f64 / f64::from(self.spec.rate_hz))
+    }
+
+    fn is_wide(&self) -> bool {
+        self.spec.depth == Depth::Integer(32)
+    }
+
+    fn next_packet(&mut self) -> Result<Option<Packet>> {
+        loop {
+            match self.reader.next_packet() {
+                Ok(Some(packet)) if packet.track_id != self.track.id => {}
+                Err(Error::ResetRequired) => {
+                    // Ogg files may be chained.
+                    let (track, spec, decoder) = begin(self.reader.as_ref())?;
+                    let at = self.seconds(self.frames);
+                    ensure!(spec == self.spec, "its sample rate or channels change at {at}");
+                    (self.track, self.decoder, self.last) = (track, decoder, None);
+                }
+                Err(Error::IoError(error))
+                    if error.kind() == ErrorKind::UnexpectedEof
+                        && self.track.num_frames.is_some_and(|all| all > self.frames) =>
+                {
+                    return Ok(None);
+                }
+                result => return result.map_err(explain),
+            }
+        }
+    }
+
+    /// A damaged frame or page is dropped in silence, but leaves a gap in the times.
+    fn check_follows(&self, packet: &Packet) -> Result<()> {
+        let codec = self.decoder.codec_params().codec;
+        let follows = match &self.last {
+            // Each MP3 frame is simply numbered on.
+            _ if codec == CODEC_ID_MP3 => true,
+            Some(last) => packet.pts.get() <= last.pts.get() + last.block_dur().get() as i64,
+            None => true,
+        };
+        ensure!(follows, "it is damaged: audio is missing at {}", self.seconds(self.frames));
+        Ok(())
+    }
+
+    fn check_end(&mut self) -> Result<()> {
+        let there = self.seconds(self.frames);
+        match self.track.num_frames {
+            Some(all) => ensure!(
+                self.frames >= all,
+                "it is truncated or damaged: the header claims {}, but the file holds {there}",
+                self.seconds(all)
+            ),
+            None => {
+                let rest = self.last.as_ref().and_then(|last| self.tail.after(&last.data));
+                let is_cut = matches!(rest, Some([0xff] | [0xff, 0xe0..=0xfb, ..]));
+                ensure!(!is_cut, "it is truncated: it ends inside a frame, at {there}");
+            }
+        }
+        let is_intact = self.is_wide() || self.decoder.finalize().verify_ok != Some(false);
+        ensure!(is_intact, "it is damaged: the audio does not match its MD5 checksum");
+        Ok(())
+    }
+}
+
+impl Source for Frames {
+    fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
+        let Some(mut packet) = self.next_packet()? else {
+            return self.check_end().map(|()| false);
+        };
+        self.check_follows(&packet)?;
+        // MP3 files joined end to end run on past the length that the first one states.
+        let padding = u64::from(self.track.padding.unwrap_or(0));
+        if self.track.num_frames.is_some_and(|all| packet.pts.get() >= (all + padding) as i64) {
+            packet.trim_end = Duration::ZERO;
+        }
+        let channels = self.spec.channels;
+        if self.is_wide() {
+            flac_32::decode(&packet.data, packet.dur.get() as usize, channels, samples)
+                .context("it is damaged")?;
+        } else {
+            let audio = self.decoder.decode(&packet).map_err(explain)?;
+            ensure!(audio.num_planes() == channels, "its number of channels changes");
+            audio.copy_to_vec_interleaved(samples);
+        }
+        self.frames += (samples.len() / channels) as u64;
+        self.last = Some(packet);
+        Ok(true)
+    }
+}
