@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 
 use super::{bark, critical_bandwidth_hz};
 
-// Necciari et al. 2018, eq. 5 and 6.
+// Necciari et al. 2018, eq. 4 to 6.
 const ERB_QUALITY: f64 = 9.265;
 const ERB_CORNER_HZ: f64 = 228.8455;
 const ERB_AT_ZERO_HZ: f64 = 24.7;
@@ -54,7 +54,7 @@ impl AuditoryScale {
     }
 
     /// The width of the auditory filter at a frequency. The Mel scale has none of its own, so it
-    /// takes the width of one mel (Necciari et al. 2018, section 2).
+    /// takes the width of one mel (Necciari et al. 2018, section 2.3).
     pub fn bandwidth_hz(self, frequency_hz: f64) -> f64 {
         match self {
             Self::Erb => ERB_AT_ZERO_HZ + frequency_hz / ERB_QUALITY,
