@@ -96,7 +96,7 @@ impl Chain {
             transforms.iter().map(|t| frames::grid(t, rate_hz).rows).max().unwrap_or(0)
         };
         let window_rows = rows(&transforms);
-        let (auxiliary, auxiliary_transform) = AuxiliaryRule::new(rate_hz, channels, &mut planner);
+        let (auxiliary, auxiliary_transform) = AuxiliaryRule::new(rate_hz, &mut planner);
         transforms.push(auxiliary_transform);
         let max_rows = rows(&transforms);
         let max_length = transforms.iter().map(Gabor::length).max().unwrap_or(0);

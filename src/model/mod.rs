@@ -1,11 +1,13 @@
 //! The models: each decides which coefficients are masked.
 
+pub mod audlet;
 pub mod auxiliary;
 pub(crate) mod channels;
 pub(crate) mod curve;
 pub(crate) mod gabor;
 pub(crate) mod refined;
 pub(crate) mod sliced;
+pub mod wavelet;
 
 use crate::choice::choice;
 use crate::hearing::Spreading;
@@ -18,6 +20,14 @@ pub(crate) const DEFAULT_OFFSET_DB: f32 = -7.11;
 
 /// Coefficients above this neither mask nor are removed, so that all sample rates sound alike.
 pub(crate) const TOP_HZ: f64 = 20_000.0;
+
+/// A power of two that is `length` from 30 to 66 kHz, and doubles or halves with the rate beyond,
+/// so that it lasts about as long at every rate.
+pub(crate) fn scaled_length(length: usize, rate_hz: f64) -> usize {
+    let octaves_above = |hz: f64| (rate_hz / hz).log2().floor();
+    let octaves = octaves_above(33_000.0).max(octaves_above(30_000.0).min(0.0));
+    (length as f64 * octaves.exp2()) as usize
+}
 
 choice! {
     /// How the channels' decisions relate.

@@ -1,29 +1,27 @@
-//! Mulgrew's auxiliary filter.
+//! Mulgrew's auxiliary filter ("Audio Masking and Time-Frequency Expansions").
+//!
+//! Each analysis atom gets a companion that is orthogonal to it and as sensitive to white noise. A
+//! coefficient is kept if the atom responds more strongly than the companion. That removes leakage
+//! and noise beside strong components, at any level; it is not a calibrated model of hearing.
+//!
+//! | Form | |
+//! |---|---|
+//! | Any atom | [`Pair`] |
+//! | One DFT | [`dft`] |
+//! | Gabor, with resynthesis; what the plugin runs | [`gabor`] |
+//! | A gammatone filter | [`gammatone`] |
+//! | A filter bank, for resynthesis | [`mask`] |
 
-use realfft::RealFftPlanner;
+mod filters;
+mod gabor;
+mod pair;
+mod stream;
 
-use super::{Context, FrameRule, Grid};
-use crate::observer::Plane;
-use crate::transform::gabor::{Gabor, hamming};
+pub use filters::{gammatone, mask};
+pub use gabor::{Filtered, gabor};
+pub use pair::{AuxiliaryError, Pair, Response, dft};
+pub(crate) use stream::AuxiliaryRule;
 
-pub(crate) struct AuxiliaryRule;
-
-impl AuxiliaryRule {
-    /// The rule, and the transform whose frames it judges.
-    pub fn new(
-        _rate_hz: f64,
-        _channels: usize,
-        planner: &mut RealFftPlanner<f32>,
-    ) -> (Self, Gabor) {
-        (Self, Gabor::new(&hamming(2048), 512, planner))
-    }
-}
-
-impl FrameRule for AuxiliaryRule {
-    fn start(&mut self, _grid: &Grid) {}
-
-    fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {
-        let _ = (context.track, context.controls.calibration_db_spl);
-        planes.iter_mut().for_each(|plane| plane.threshold.fill(0.0));
-    }
-}
+/// The offset that the plugin's default Offset stands for. The paper's rule has 0, which takes
+/// half of white noise and up to 5.4 dB of a steady tone.
+pub const OFFSET_DB: f64 = -12.0;

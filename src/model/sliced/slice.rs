@@ -1,0 +1,236 @@
+//! The work on one slice, cut into steps that are small enough to share out among the ticks.
+
+use std::ops::Range;
+
+use super::layout::Layout;
+use super::spectrum::Spectrum;
+use super::trace::Trace;
+use super::{Bank, Overlap};
+use crate::history::History;
+use crate::model::{Controls, Masker, Stereo, channels};
+use crate::observer::Plane;
+use crate::simd::vectorised;
+
+/// A plane's number counts the track's channels first, then the sidechain's.
+#[derive(Clone, Copy)]
+enum Step {
+    Load { plane: u8 },
+    Analyse { plane: u8, row: u8 },
+    Pair,
+    Trace { plane: u8 },
+    Spread { plane: u8, group: u8 },
+    Decide,
+    Gather { plane: u8, row: u8 },
+    Unload { plane: u8 },
+}
+
+/// A signal's history, and how many samples ago the slice ended in it.
+pub(super) type Source<'a> = (&'a History, usize);
+
+/// Only [`new`](Self::new) allocates.
+pub(super) struct Slice {
+    channels: usize,
+    /// All rows of a channel, end to end. The sidechain's planes have no coefficients.
+    planes: Vec<Plane>,
+    /// For each plane, the stretch of the counted part that is not digital silence.
+    sounding: Vec<Range<usize>>,
+    /// For each plane and row, what its trace takes over from the last slice.
+    carried: Vec<Vec<f32>>,
+    spectrum: Spectrum,
+    trace: Trace,
+    stereo: Stereo,
+    masker: Masker,
+    /// The steps to come, last first, each with a guess of its cost.
+    steps: Vec<(Step, u32)>,
+    cost_left: usize,
+}
+
+impl Slice {
+    /// For any of `layouts`, which share `spectrum`'s slicing.
+    pub fn new(layouts: &[&Layout], spectrum: Spectrum, channels: usize, sidechain: usize) -> Self {
+        let most = |of: fn(&Layout) -> usize| layouts.iter().map(|l| of(l)).max().unwrap_or(0);
+        let (places, rows) = (most(Layout::places), most(|layout| layout.rows.len()));
+        let count = channels + sidechain;
+        let plane = |number| Plane::new(if number < channels { places } else { 0 }, places);
+        Self {
+            channels,
+            planes: (0..count).map(plane).collect(),
+            sounding: vec![0..0; count],
+            carried: vec![vec![0.0; rows]; count],
+            spectrum,
+            trace: Trace::new(layouts.iter().copied()),
+            stereo: Stereo::default(),
+            masker: Masker::default(),
+            steps: Vec::with_capacity(count * 3 * (rows + 1) + 2),
+            cost_left: 0,
+        }
+    }
+
+    /// Forgets the past and prepares for `layout`.
+    pub fn start(&mut self, layout: &Layout) {
+        for (number, plane) in self.planes.iter_mut().enumerate() {
+            plane.resize(if number < self.channels { layout.places() } else { 0 }, layout.places());
+        }
+        self.carried.iter_mut().for_each(|carried| carried.fill(0.0));
+        self.spectrum.unload(layout);
+        self.trace.clear();
+        self.steps.clear();
+        self.cost_left = 0;
+    }
+
+    /// The track's planes, each with the stretch of it that counts.
+    pub fn track(&self) -> impl Iterator<Item = (&Plane, &Range<usize>)> {
+        self.planes.iter().zip(&self.sounding).take(self.channels)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// Lists the steps of a new slice. The controls hold for all of it.
+    pub fn begin(&mut self, bank: &mut Bank, controls: &Controls) {
+        bank.rule.set(controls);
+        (self.stereo, self.masker) = (controls.stereo, controls.masker);
+        let (layout, channels) = (&bank.layout, self.channels);
+        let heard = if self.masker == Masker::Own { channels } else { self.planes.len() };
+        let paired = if heard == 2 * channels { heard } else { heard.min(channels + 1) };
+        let maskers = if self.masker == Masker::Sidechain { channels } else { 0 }..paired;
+        for (plane, carried) in self.carried.iter_mut().enumerate() {
+            if !maskers.contains(&plane) {
+                carried.fill(0.0);
+            }
+        }
+
+        // The unit of cost is a coefficient's way through its FFT.
+        let (length, places) = (layout.slicing.length, layout.places());
+        let rows = || (0..).zip(layout.rows.iter().map(|row| row.forward.len()));
+        let mut add = |step, cost: usize| {
+            self.steps.push((step, cost as u32));
+            self.cost_left += cost;
+        };
+        for plane in 0..heard as u8 {
+            add(Step::Load { plane }, length);
+            rows().for_each(|(row, cost)| add(Step::Analyse { plane, row }, cost));
+        }
+        add(Step::Pair, (heard - paired) * places / 8);
+        for plane in maskers.map(|plane| plane as u8) {
+            add(Step::Trace { plane }, places / 4);
+            for (group, rows) in (0..).zip(&layout.groups) {
+                let places = rows.len() * layout.rows[rows.start].judged.len();
+                add(Step::Spread { plane, group }, places * bank.rule.cost_percent() / 100);
+            }
+        }
+        add(Step::Decide, channels * places / 4);
+        for plane in 0..channels as u8 {
+            rows().for_each(|(row, cost)| add(Step::Gather { plane, row }, cost));
+            add(Step::Unload { plane }, length);
+        }
+        self.steps.reverse();
+    }
+
+    /// Does one of `shares` equal shares of the work that is left.
+    pub fn work(
+        &mut self,
+        shares: usize,
+        bank: &mut Bank,
+        sources: [Source; 2],
+        out: &mut Overlap,
+    ) {
+        let goal = self.cost_left - self.cost_left / shares;
+        // A step is taken if its middle falls within this share.
+        let due = |cost_left: usize, cost: u32| cost_left - cost as usize / 2 >= goal;
+        while let Some((step, cost)) = self.steps.pop_if(|(_, cost)| due(self.cost_left, *cost)) {
+            self.cost_left -= cost as usize;
+            self.take(step, bank, sources, out);
+        }
+    }
+
+    fn take(&mut self, step: Step, bank: &mut Bank, sources: [Source; 2], out: &mut Overlap) {
+        let Bank { layout, rule } = bank;
+        match step {
+            Step::Load { plane } => self.load(plane.into(), layout.slicing.length, sources),
+            Step::Pair => self.pair(),
+            Step::Decide => self.decide(bank),
+            Step::Trace { plane } if self.planes[usize::from(plane)].silent => {
+                self.carried[usize::from(plane)].fill(0.0);
+                self.planes[usize::from(plane)].threshold.fill(0.0);
+            }
+            Step::Analyse { plane, .. }
+            | Step::Spread { plane, .. }
+            | Step::Gather { plane, .. }
+                if self.planes[usize::from(plane)].silent => {}
+            Step::Analyse { plane, row } => {
+                let row = &layout.rows[usize::from(row)];
+                self.spectrum.analyse(row, &mut self.planes[usize::from(plane)]);
+            }
+            Step::Trace { plane } => {
+                let plane = usize::from(plane);
+                let (power, carried) = (&self.planes[plane].power, &mut self.carried[plane]);
+                rule.trace(layout, power, carried, &mut self.trace);
+            }
+            Step::Spread { plane, group } => {
+                let (plane, rows) = (usize::from(plane), layout.groups[usize::from(group)].clone());
+                let own = plane < self.channels;
+                rule.spread(layout, rows, &self.trace, own, &mut self.planes[plane].threshold);
+            }
+            Step::Gather { plane, row } => {
+                let row = &layout.rows[usize::from(row)];
+                self.spectrum.gather(row, &self.planes[usize::from(plane)]);
+            }
+            Step::Unload { plane } => match (self.spectrum.unload(layout), self.stereo) {
+                (None, _) => {}
+                (Some(part), Stereo::MidSide) => {
+                    out.add(0, part, 1.0);
+                    out.add(1, part, if plane == 0 { 1.0 } else { -1.0 });
+                }
+                (Some(part), _) => out.add(plane.into(), part, 1.0),
+            },
+        }
+    }
+
+    fn load(&mut self, plane: usize, length: usize, [track, sidechain]: [Source; 2]) {
+        let ((history, delay), channel) = match plane.checked_sub(self.channels) {
+            None => (track, plane),
+            Some(channel) => (sidechain, channel),
+        };
+        let read = |channel| history.read(channel, length, delay);
+        let sounding = if self.stereo == Stereo::MidSide && history.channels() == 2 {
+            self.spectrum.load(read(0), Some((if channel == 0 { 0.5 } else { -0.5 }, read(1))))
+        } else {
+            self.spectrum.load(read(channel), None)
+        };
+        self.planes[plane].silent = sounding.is_none();
+        self.sounding[plane] = sounding.unwrap_or_default();
+    }
+
+    /// Pools the sidechain in its first plane, unless it has a channel for each of the track's.
+    fn pair(&mut self) {
+        let sidechain = &mut self.planes[self.channels..];
+        let pooled = self.masker != Masker::Own && sidechain.len() != self.channels;
+        if pooled && sidechain.iter().any(|plane| !plane.silent) {
+            sidechain.iter_mut().filter(|p| p.silent).for_each(|plane| plane.power.fill(0.0));
+            channels::pair_with(sidechain, self.channels);
+            sidechain[0].silent = false;
+        }
+    }
+
+    fn decide(&mut self, bank: &Bank) {
+        let (track, sidechain) = self.planes.split_at_mut(self.channels);
+        let paired =
+            if sidechain.len() == track.len() { track.len() } else { sidechain.len().min(1) };
+        for (channel, plane) in track.iter_mut().enumerate().filter(|(_, plane)| !plane.silent) {
+            match (self.masker, channels::partner(&sidechain[..paired], channel)) {
+                (Masker::Own, _) | (Masker::Both, None) => {}
+                (Masker::Sidechain, None) => plane.threshold.fill(0.0),
+                (Masker::Sidechain, Some(other)) => {
+                    plane.threshold.copy_from_slice(&other.threshold)
+                }
+                (Masker::Both, Some(other)) => vectorised! {
+                    plane.threshold.iter_mut().zip(&other.threshold).for_each(|(sum, x)| *sum += x);
+                },
+            }
+            bank.rule.limit(&bank.layout, &mut plane.threshold);
+        }
+        channels::decide(track, self.stereo);
+    }
+}
