@@ -35,6 +35,11 @@ impl Parameters {
         Settings::from_fn(|setting| self.get(setting).value())
     }
 
+    /// The values without the host's modulation, which an edit must not build on.
+    pub fn unmodulated(&self) -> Settings {
+        Settings::from_fn(|setting| self.get(setting).unmodulated())
+    }
+
     pub fn get(&self, setting: Setting) -> &dyn Parameter {
         &*self.all[setting as usize]
     }
@@ -72,6 +77,7 @@ unsafe impl Params for Parameters {
 pub(crate) trait Parameter: Send + Sync {
     fn pointer(&self) -> ParamPtr;
     fn value(&self) -> f32;
+    fn unmodulated(&self) -> f32;
     fn begin(&self, setter: &ParamSetter);
     fn set(&self, setter: &ParamSetter, position: f32);
     fn end(&self, setter: &ParamSetter);
@@ -87,6 +93,10 @@ impl<P: Param + Send + Sync, F: Fn(P::Plain) -> f32 + Send + Sync> Parameter for
 
     fn value(&self) -> f32 {
         self.1(self.0.modulated_plain_value())
+    }
+
+    fn unmodulated(&self) -> f32 {
+        self.1(self.0.unmodulated_plain_value())
     }
 
     fn begin(&self, setter: &ParamSetter) {

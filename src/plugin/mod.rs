@@ -1,22 +1,46 @@
 //! Host glue: the CLAP and VST3 plugin around the engine.
 
+mod app;
+#[cfg(target_os = "linux")]
+mod space;
 mod state;
+mod window;
 
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
+use crate::engine::feed::Writer;
 use crate::engine::{Engine, Format};
-use crate::params::Parameters;
+use app::Shared;
+use window::Windows;
 
 /// The plugin.
-#[derive(Default)]
 pub struct Unheard {
-    parameters: Arc<Parameters>,
+    shared: Arc<Shared>,
+    writer: Writer,
     engine: Option<Engine>,
     mode: Option<ProcessMode>,
     /// The host restarted us for a new latency, and no audio has run since.
     restarted: bool,
+}
+
+impl Default for Unheard {
+    fn default() -> Self {
+        let shared = Arc::<Shared>::default();
+        let writer = Writer::new(shared.feed.clone());
+        Self { shared, writer, engine: None, mode: None, restarted: false }
+    }
+}
+
+impl Unheard {
+    /// Tells the editor how the engine runs, and gives the latency for the host.
+    fn report(&self) -> Option<u32> {
+        let engine = self.engine.as_ref()?;
+        let news = self.shared.feed.report(engine, self.mode == Some(ProcessMode::Offline));
+        self.shared.repaint.request_repaint_with(news);
+        Some(engine.latency_samples() as u32)
+    }
 }
 
 const MONO: NonZeroU32 = new_nonzero_u32(1);
@@ -55,12 +79,16 @@ impl Plugin for Unheard {
     ];
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = Windows;
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
-        self.parameters.clone()
+        self.shared.parameters.clone()
+    }
+
+    fn editor(&mut self, _executor: AsyncExecutor<Self>) -> Option<Windows> {
+        Some(Windows(self.shared.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -77,19 +105,19 @@ impl Plugin for Unheard {
         let format =
             Format::new(config.sample_rate.into(), count(layout.main_input_channels.as_ref()))
                 .with_sidechain(count(layout.aux_input_ports.first()));
-        let settings = self.parameters.settings();
+        let settings = self.shared.parameters.settings();
         let same_mode = self.mode.replace(config.process_mode) == Some(config.process_mode);
         match &mut self.engine {
             Some(engine) if engine.format() == format => {
+                // The next block asks again; an offline render must not start within a test.
+                engine.audition(None);
                 engine.set(&settings);
                 self.restarted = same_mode && (self.restarted || engine.expects_restart());
                 engine.reset();
             }
             engine => (*engine, self.restarted) = (Engine::new(format, &settings).ok(), false),
         }
-        let Some(engine) = &self.engine else { return false };
-        context.set_latency_samples(engine.latency_samples() as u32);
-        true
+        self.report().map(|latency| context.set_latency_samples(latency)).is_some()
     }
 
     fn reset(&mut self) {
@@ -106,14 +134,18 @@ impl Plugin for Unheard {
     ) -> ProcessStatus {
         let Some(engine) = &mut self.engine else { return ProcessStatus::Normal };
         // Loading a state calls neither `activate` nor `reset`, so settings are read here.
-        engine.set(&self.parameters.settings());
+        engine.set(&self.shared.parameters.settings());
         if std::mem::take(&mut self.restarted) {
             engine.fade_in();
         }
         let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable).unwrap_or_default();
-        engine.process(buffer.as_slice(), sidechain, None);
-        context.set_latency_samples(engine.latency_samples() as u32);
-        ProcessStatus::Tail(engine.tail_samples() as u32)
+        let news = self.writer.process(engine, buffer.as_slice(), sidechain);
+        self.shared.repaint.request_repaint_with(news);
+        let tail = ProcessStatus::Tail(engine.tail_samples() as u32);
+        if let Some(latency) = self.report() {
+            context.set_latency_samples(latency);
+        }
+        tail
     }
 }
 

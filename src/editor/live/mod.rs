@@ -1,0 +1,74 @@
+//! What the editor knows of the running audio.
+
+mod average;
+mod readings;
+mod timeline;
+
+pub use average::{Average, Point};
+pub use readings::{CalmBands, Level, METER_FLOOR_DB, Readings};
+pub use timeline::{Cell, Column, FLOOR_DB, Timeline};
+
+use crate::engine::feed::{Event, Reader};
+
+/// The spectrogram's columns, and the spectrum at their right edge.
+#[derive(Clone, Default)]
+pub struct Scene {
+    pub timeline: Timeline,
+    pub average: Average,
+}
+
+pub struct Live {
+    pub reader: Reader,
+    pub readings: Readings,
+    running: Scene,
+    frozen: Option<Scene>,
+}
+
+impl Live {
+    pub fn new(reader: Reader) -> Self {
+        Self { reader, readings: Readings::default(), running: Scene::default(), frozen: None }
+    }
+
+    /// Lets `elapsed_s` pass and takes in what has arrived.
+    pub fn update(&mut self, elapsed_s: f64) {
+        let Scene { timeline, average } = &mut self.running;
+        self.readings.advance(elapsed_s);
+        self.reader.drain(|event| match event {
+            Event::Column(header, rows) => timeline.push(header, rows),
+            Event::Meters(meters) => self.readings.add_meters(meters),
+            Event::Bands(bands) => self.readings.add_bands(bands),
+        });
+        timeline.advance(elapsed_s);
+        average.follow(timeline);
+    }
+
+    pub fn scene(&self) -> &Scene {
+        self.frozen.as_ref().unwrap_or(&self.running)
+    }
+
+    pub fn is_frozen(&self) -> bool {
+        self.frozen.is_some()
+    }
+
+    pub fn freeze(&mut self, frozen: bool) {
+        self.frozen = frozen.then(|| self.running.clone());
+    }
+
+    /// Whether the next frame would differ even if nothing more arrived.
+    pub fn is_moving(&self) -> bool {
+        self.running.timeline.is_moving() || self.readings.is_moving()
+    }
+
+    pub fn channels(&self) -> usize {
+        self.reader.status().map_or(2, |status| status.channels)
+    }
+}
+
+/// The weight of a new value in an average that forgets within `memory_s`.
+fn settling(step_s: f64, memory_s: f64) -> f32 {
+    1.0 - (-step_s / memory_s).exp() as f32
+}
+
+fn approach(value: &mut f32, target: f32, weight: f32) {
+    *value += (target - *value) * weight;
+}

@@ -1,0 +1,95 @@
+//! Level as colour: a blue map for what is there, an amber one for what is removed.
+//!
+//! Both rise in equal steps of Oklab lightness (Ottosson 2020), so equal steps in dB look equal.
+//! Blue against amber is the contrast that red-green colour blindness leaves intact.
+
+use std::sync::LazyLock;
+
+use egui::{Color32, Rgba, lerp};
+
+use crate::editor::theme;
+
+/// The levels at the two ends of the maps, against a full-scale sine.
+pub const RANGE_DB: [f32; 2] = [-110.0, -10.0];
+
+pub struct ColourMap([Color32; 256]);
+
+pub static KEPT: LazyLock<ColourMap> = LazyLock::new(|| {
+    ColourMap::new(|t| {
+        let chroma = 0.012 + 0.10 * (std::f32::consts::PI * t).sin().max(0.0).powf(0.8);
+        [lerp(0.155..=0.97, t), chroma, lerp(275.0..=205.0, t)]
+    })
+});
+
+/// What is removed is faint by nature, so this map starts brighter.
+pub static REMOVED: LazyLock<ColourMap> = LazyLock::new(|| {
+    ColourMap::new(|t| {
+        let chroma = 0.07 + 0.10 * (std::f32::consts::PI * t).sin().max(0.0);
+        [lerp(0.36..=0.97, t), chroma, lerp(42.0..=92.0, t)]
+    })
+});
+
+impl ColourMap {
+    /// `path` gives lightness, chroma and hue in degrees from 0 to 1.
+    fn new(path: impl Fn(f32) -> [f32; 3]) -> Self {
+        Self(std::array::from_fn(|step| {
+            let [lightness, chroma, hue] = path(step as f32 / 255.0);
+            let (b, a) = hue.to_radians().sin_cos();
+            // Giving up chroma to stay within sRGB keeps the lightness.
+            let tries = (0..=50).map(|n| chroma * (1.0 - n as f32 / 50.0));
+            let mut tries = tries.map(|chroma| linear_rgb(lightness, a * chroma, b * chroma));
+            let [r, g, b] =
+                tries.find(|rgb| rgb.iter().all(|c| (0.0..=1.0).contains(c))).unwrap_or_default();
+            Rgba::from_rgb(r, g, b).into()
+        }))
+    }
+
+    pub fn at(&self, level_db: f32) -> Color32 {
+        let [low_db, high_db] = RANGE_DB;
+        if level_db < low_db {
+            return theme::WELL;
+        }
+        self.0[usize::from(((level_db - low_db) * (255.0 / (high_db - low_db))) as u8)]
+    }
+}
+
+fn linear_rgb(lightness: f32, a: f32, b: f32) -> [f32; 3] {
+    let l = (lightness + 0.396_337_8 * a + 0.215_803_76 * b).powi(3);
+    let m = (lightness - 0.105_561_346 * a - 0.063_854_17 * b).powi(3);
+    let s = (lightness - 0.089_484_18 * a - 1.291_485_5 * b).powi(3);
+    [
+        4.076_741_7 * l - 3.307_711_6 * m + 0.230_969_94 * s,
+        -1.268_438 * l + 2.609_757_4 * m - 0.341_319_38 * s,
+        -0.004_196_086_4 * l - 0.703_418_6 * m + 1.707_614_7 * s,
+    ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// CIE L*, a second measure of lightness.
+    fn lightness(colour: Color32) -> f32 {
+        let linear = Rgba::from(colour);
+        116.0 * (0.2126 * linear.r() + 0.7152 * linear.g() + 0.0722 * linear.b()).cbrt() - 16.0
+    }
+
+    #[test]
+    fn every_ten_db_look_about_as_large() {
+        for map in [&KEPT, &REMOVED] {
+            let at = |tens: usize| lightness(map.at(RANGE_DB[0] + 10.0 * tens as f32));
+            let mean = (at(10) - at(0)) / 10.0;
+            for tens in 0..10 {
+                assert!(((at(tens + 1) - at(tens)) / mean - 1.0).abs() < 0.12, "step {tens}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_maps_lie_on_either_side_of_the_blue_yellow_axis() {
+        for step in 0..256 {
+            let yellowness = |c: Color32| i32::from(c.r().min(c.g())) - i32::from(c.b());
+            assert!(yellowness(KEPT.0[step]) < 0 && yellowness(REMOVED.0[step]) > 10, "{step}");
+        }
+    }
+}

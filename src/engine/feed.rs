@@ -1,1 +1,0 @@
-//! Carries pictures and meters from the audio thread to the editor.
