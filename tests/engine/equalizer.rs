@@ -64,7 +64,7 @@ fn the_gains_are_those_of_the_formulas() {
         [sines(&[(1000.0, 0.1), (4000.0, 0.02)], RATE_HZ, 2 * SECOND)],
     );
     for (profile, (track, sidechain)) in PROFILES.into_iter().zip([
-        (&noise(3, 0.002, 1, 2 * SECOND)[..], &sidechain[..]),
+        (&noise(3, 0.03, 1, 2 * SECOND)[..], &sidechain[..]),
         (&noise(3, 0.3, 1, 2 * SECOND)[..], &sidechain[..]),
         (&sidechain[..], &track[..]),
     ]) {
