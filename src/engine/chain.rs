@@ -227,6 +227,7 @@ impl Chain {
             if let Some(observer) = observer {
                 self.frames.show(transform, self.elapsed, observer);
             }
+            self.frames.make_up(rule, controls);
             let mid_side = controls.stereo == Stereo::MidSide;
             self.frames.synthesise(transform, controls.amount, gains, mid_side);
         } else {

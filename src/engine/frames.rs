@@ -121,6 +121,11 @@ impl Frames {
         }
     }
 
+    /// Lets the rule adjust the rows that it keeps.
+    pub fn make_up(&mut self, rule: &mut dyn FrameRule, controls: &Controls) {
+        rule.make_up(&mut self.planes, controls);
+    }
+
     /// Adds what is taken from the frame: (1 - symbol × gain) × coefficients.
     pub fn synthesise(
         &mut self,

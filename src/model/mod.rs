@@ -108,4 +108,8 @@ pub(crate) trait FrameRule: Send {
 
     /// Sets `threshold` in every plane, from `coefficients` and `power`.
     fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context);
+
+    /// Runs once the symbol has been shown. May set `removed` below 0 in kept rows, which raises
+    /// them by that fraction.
+    fn make_up(&mut self, _planes: &mut [Plane], _controls: &Controls) {}
 }

@@ -25,7 +25,7 @@ pub fn the_latency_is_the_delay_at_every_rate<S: Subject>(settings: Settings) {
         // What is taken away is a part of the input, so it must be aligned with it too.
         let take = Take { track: noise(3, 0.2, 2, take.len()), ..take };
         let dry = delayed(&take.track, latency).remove(0);
-        let removing = settings.with(Setting::EqRange, 0.0).with(Setting::Offset, 0.0);
+        let removing = settings.with(Setting::EqRange, 0.0).with(Setting::Offset, 12.0);
         let taken = difference(&dry, &take.fresh::<S>(rate_hz, &removing)[0]);
         let step = (rate_hz / 48e3).ceil() as usize;
         let overlap = |lag: usize| -> f64 {
