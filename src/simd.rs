@@ -5,7 +5,7 @@ use fearless_simd::{Simd, f32x8, prelude::*, u32x8};
 /// Compiles a block once for each instruction set and runs the best that the processor has.
 ///
 /// Plain loops in it are vectorised by the compiler. Functions that it calls need
-/// `#[inline(always)]` to benefit.
+/// `#[inline(always)]` to benefit, and a running sum must be declared inside it.
 macro_rules! vectorised {
     (|$simd:ident| $body:expr) => {
         fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
@@ -15,6 +15,14 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// Complex numbers as their real and imaginary parts in turn.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) fn floats(numbers: &mut [rustfft::num_complex::Complex32]) -> &mut [f32] {
+    // SAFETY: `Complex<f32>` is `repr(C)` and holds exactly two `f32`.
+    unsafe { std::slice::from_raw_parts_mut(numbers.as_mut_ptr().cast(), 2 * numbers.len()) }
+}
 
 /// 2 to the power of `x`, within 4e-6 of the result, for `x` from -126 to 126.
 #[inline(always)]

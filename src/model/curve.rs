@@ -29,11 +29,22 @@ impl Curve {
         Self { knots, values_db, tangents }
     }
 
+    #[cfg(any(test, feature = "plugin"))]
     pub fn at_db(&self, frequency_hz: f32) -> f32 {
+        let (from, t) = self.place(frequency_hz);
+        self.between_db(from, t)
+    }
+
+    /// The point at or below a frequency, and the part of the way from it to the next.
+    fn place(&self, frequency_hz: f32) -> (usize, f32) {
         let x = frequency_hz.clamp(POINTS_HZ[0], POINTS_HZ[4]).ln();
         let from = self.knots[1..4].partition_point(|&knot| knot <= x);
+        (from, (x - self.knots[from]) / (self.knots[from + 1] - self.knots[from]))
+    }
+
+    #[inline]
+    fn between_db(&self, from: usize, t: f32) -> f32 {
         let width = self.knots[from + 1] - self.knots[from];
-        let t = (x - self.knots[from]) / width;
         let rise = self.values_db[from + 1] - self.values_db[from];
         let bend = self.tangents[from] * (1.0 - t) - self.tangents[from + 1] * t;
         self.values_db[from] + rise * t * t * (3.0 - 2.0 * t) + width * t * (1.0 - t) * bend
@@ -43,7 +54,7 @@ impl Curve {
 /// A model's own factor for each row, times the curve as a power ratio. The product is worked
 /// out again only when the curve moves.
 pub(crate) struct RowFactors {
-    centres_hz: Vec<f32>,
+    places: Vec<(usize, f32)>,
     own: Vec<f32>,
     product: Vec<f32>,
     curve_db: [f32; 5],
@@ -52,15 +63,16 @@ pub(crate) struct RowFactors {
 impl RowFactors {
     pub fn new(max_rows: usize) -> Self {
         let rows = || vec![0.0; max_rows];
-        Self { centres_hz: rows(), own: rows(), product: rows(), curve_db: [0.0; 5] }
+        Self { places: vec![(0, 0.0); max_rows], own: rows(), product: rows(), curve_db: [0.0; 5] }
     }
 
     /// Takes each row's centre in Hz and its factor. Allocates nothing up to `max_rows`.
     pub fn set_rows(&mut self, rows: impl Iterator<Item = (f64, f64)>) {
-        self.centres_hz.clear();
+        let curve = Curve::new([0.0; 5]);
+        self.places.clear();
         self.own.clear();
         for (centre_hz, factor) in rows {
-            self.centres_hz.push(centre_hz as f32);
+            self.places.push(curve.place(centre_hz as f32));
             self.own.push(factor as f32);
         }
         self.product.clone_from(&self.own);
@@ -71,9 +83,14 @@ impl RowFactors {
         if curve_db != self.curve_db {
             self.curve_db = curve_db;
             let curve = Curve::new(curve_db);
-            let rows = self.product.iter_mut().zip(&self.own).zip(&self.centres_hz);
-            for ((product, own), &centre_hz) in rows {
-                *product = own * power_ratio(curve.at_db(centre_hz));
+            let (mut last_place, mut ratio) = ((usize::MAX, 0.0), 1.0);
+            for ((product, own), &place) in self.product.iter_mut().zip(&self.own).zip(&self.places)
+            {
+                // Two rows in five lie beyond the last point and share its value.
+                if std::mem::replace(&mut last_place, place) != place {
+                    ratio = power_ratio(curve.between_db(place.0, place.1));
+                }
+                *product = own * ratio;
             }
         }
         &self.product

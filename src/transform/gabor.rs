@@ -1,12 +1,14 @@
 //! The Gabor transform: a windowed FFT every hop, and overlap-add with the dual window.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
+use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
+#[path = "real_fft.rs"]
+mod real_fft;
 use crate::simd::vectorised;
+use real_fft::RealFft;
 
 /// Frames a window length in the irrelevance filter (Balazs et al. 2010, section III-B).
 pub(crate) const REDUNDANCY: usize = 8;
@@ -49,35 +51,26 @@ fn overlap_power(window: &[f64], hop: usize) -> Vec<f64> {
 /// A window, a hop and the FFT plans for them. Only [`new`](Self::new) allocates.
 pub(crate) struct Gabor {
     window: Vec<f32>,
-    /// Includes the inverse FFT's 1/N. The paper synthesises with the analysis window and
+    /// Includes the inverse FFT's scale. The paper synthesises with the analysis window and
     /// accepts an error of 4e-5; the dual is exact at the same cost.
     dual: Vec<f32>,
     window_sum: f32,
     hop: usize,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    frame: Vec<f32>,
-    scratch: Vec<Complex32>,
+    fft: RealFft,
 }
 
 impl Gabor {
     /// `hop` must divide the window's length.
-    pub fn new(window: &[f64], hop: usize, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(window: &[f64], hop: usize, _planner: &mut RealFftPlanner<f32>) -> Self {
         let length = window.len();
         let overlap = overlap_power(window, hop);
         let dual = window.iter().zip(overlap.iter().cycle());
-        let forward = planner.plan_fft_forward(length);
-        let inverse = planner.plan_fft_inverse(length);
-        let scratch_length = forward.get_scratch_len().max(inverse.get_scratch_len());
         Self {
             window: window.iter().map(|&g| g as f32).collect(),
-            dual: dual.map(|(g, power)| (g / power / length as f64) as f32).collect(),
+            dual: dual.map(|(g, power)| (2.0 * g / power / length as f64) as f32).collect(),
             window_sum: window.iter().sum::<f64>() as f32,
             hop,
-            forward,
-            inverse,
-            frame: vec![0.0; length],
-            scratch: vec![Complex32::ZERO; scratch_length],
+            fft: RealFft::new(length, &mut rustfft::FftPlanner::new()),
         }
     }
 
@@ -107,39 +100,44 @@ impl Gabor {
 
     /// Transforms one frame. Returns `false` for digital silence, which takes no FFT.
     pub fn analyse(&mut self, samples: &[f32], coefficients: &mut [Complex32]) -> bool {
-        let mut any_bits = 0;
-        vectorised! {
-            for ((out, &sample), g) in self.frame.iter_mut().zip(samples).zip(&self.window) {
-                let sample = flush(sample);
-                any_bits |= sample.to_bits();
-                *out = sample * g;
-            }
-        }
+        let any_bits = vectorised! { apply_window(self.fft.frame(), samples, &self.window) };
         if any_bits == 0 {
             coefficients.fill(Complex32::ZERO);
             return false;
         }
-        let result =
-            self.forward.process_with_scratch(&mut self.frame, coefficients, &mut self.scratch);
-        debug_assert!(result.is_ok());
+        self.fft.forward(coefficients);
         true
     }
 
     /// Adds one frame to `sum`, a ring of the window's length in which the frame begins at
     /// `start`. The coefficients are spoilt.
     pub fn synthesise(&mut self, coefficients: &mut [Complex32], sum: &mut [f32], start: usize) {
-        let result =
-            self.inverse.process_with_scratch(coefficients, &mut self.frame, &mut self.scratch);
-        debug_assert!(result.is_ok());
-        let (wrapped, first) = sum.split_at_mut(start);
+        self.fft.inverse(coefficients);
+        let (frame, (wrapped, first)) = (self.fft.frame(), sum.split_at_mut(start));
         let split = first.len();
         vectorised! {
-            for (run, from) in [(&mut *first, 0), (&mut *wrapped, split)] {
-                for ((sum, x), g) in run.iter_mut().zip(&self.frame[from..]).zip(&self.dual[from..]) {
-                    *sum += x * g;
-                }
-            }
+            add_windowed(first, frame, &self.dual);
+            add_windowed(wrapped, &frame[split..], &self.dual[split..]);
         }
+    }
+}
+
+/// Returns the bits that are set in any sample.
+#[inline(always)]
+fn apply_window(frame: &mut [f32], samples: &[f32], window: &[f32]) -> u32 {
+    let mut any_bits = 0;
+    for ((out, &sample), g) in frame.iter_mut().zip(samples).zip(window) {
+        let sample = flush(sample);
+        any_bits |= sample.to_bits();
+        *out = sample * g;
+    }
+    any_bits
+}
+
+#[inline(always)]
+fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32]) {
+    for ((sum, x), g) in sum.iter_mut().zip(frame).zip(window) {
+        *sum += x * g;
     }
 }
 

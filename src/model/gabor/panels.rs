@@ -4,9 +4,12 @@
 //! its values at the nodes. The mix is exact for eight exponentials whose slopes span the
 //! function's own, which suits its tails far better than polynomials do.
 
-use std::f32::consts::{LN_10, PI};
+use std::f32::consts::LOG2_10;
+
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 use crate::hearing::Spreading;
+use crate::simd::exp2;
 
 /// Nodes a panel, bins a group, and lanes a vector.
 pub(super) const LANES: usize = 8;
@@ -20,6 +23,9 @@ const SMOOTH_WIDTHS: f32 = 2.4;
 const SHARP_WIDTH_BARK: f32 = 1.0;
 /// The most groups in such a panel, whose cost grows with their square.
 pub(super) const MAX_SHARP_GROUPS: usize = 8;
+
+/// Chebyshev's nodes, cos((2 m + 1) pi/16), stretched to run from 0 to 1.
+const NODES: Lanes = [0.0, 0.076_12, 0.216_77, 0.400_54, 0.599_46, 0.783_23, 0.923_88, 1.0];
 
 /// A run of groups of eight bins. The nodes of a single group are its bins.
 #[derive(Clone, Copy)]
@@ -61,18 +67,12 @@ pub(super) fn split(bark: &[Lanes], shape: Spreading) -> impl Iterator<Item = Pa
             sharp: groups > 1 && width_bark(groups) > smooth_bark,
             nodes_bark: match groups {
                 1 => rest[0],
-                _ => chebyshev_nodes(rest[0][0], width_bark(groups)),
+                _ => NODES.map(|node| rest[0][0] + node * width_bark(groups)),
             },
         };
         first_group += groups;
         Some(panel)
     })
-}
-
-/// Chebyshev nodes, stretched so that the outer two lie on the ends.
-fn chebyshev_nodes(start: f32, width: f32) -> Lanes {
-    let node = |index: usize| (PI * (index as f32 + 0.5) / LANES as f32).cos();
-    std::array::from_fn(|index| start + width * (1.0 - node(index) / node(0)) / 2.0)
 }
 
 /// The weights of a panel's nodes at any place in it.
@@ -81,42 +81,54 @@ fn chebyshev_nodes(start: f32, width: f32) -> Lanes {
 /// times the powers of u, so the weights are Lagrange's in u.
 pub(super) struct Weights {
     origin_bark: f32,
-    nepers_per_bark: f32,
+    octaves_per_bark: f32,
+    /// Brings differences of u near 1, so that their products cannot underflow.
+    stretch: f32,
     nodes: Lanes,
     scales: Lanes,
 }
 
 impl Weights {
-    pub fn new(panel: &Panel, shape: Spreading) -> Self {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, panel: &Panel, shape: Spreading) -> Self {
+        let [origin_bark, .., end_bark] = panel.nodes_bark;
+        let octaves_per_bark = steepest_db_per_bark(shape) * LOG2_10 / 10.0;
+        let stretch = 5.0 / (octaves_per_bark * (end_bark - origin_bark));
         let mut weights = Self {
-            origin_bark: panel.nodes_bark[0],
-            nepers_per_bark: steepest_db_per_bark(shape) * LN_10 / 10.0,
+            origin_bark,
+            octaves_per_bark,
+            stretch,
             nodes: [0.0; LANES],
             scales: [1.0; LANES],
         };
-        weights.nodes = panel.nodes_bark.map(|bark| weights.coordinate(bark));
-        weights.scales =
-            std::array::from_fn(|node| weights.at(panel.nodes_bark[node])[node].recip());
+        weights.nodes = weights.coordinates(simd, &panel.nodes_bark).0.to_array();
+        let at_nodes = weights.at(simd, &panel.nodes_bark);
+        for (node, scale) in weights.scales.iter_mut().enumerate() {
+            *scale = at_nodes[node][node].recip();
+        }
         weights
     }
 
-    /// u - 1, scaled to about a Bark, so that differences do not cancel.
-    fn coordinate(&self, bark: f32) -> f32 {
-        let rate = 2.0 * self.nepers_per_bark / (LANES - 1) as f32;
-        (rate * (bark - self.origin_bark)).exp_m1() / rate
+    /// The stretched u - 1, and exp(-a z).
+    #[inline(always)]
+    fn coordinates<S: Simd>(&self, simd: S, bark: &Lanes) -> (f32x8<S>, f32x8<S>) {
+        let octaves =
+            (f32x8::load_array_ref(simd, bark) - self.origin_bark) * self.octaves_per_bark;
+        ((exp2(octaves * (2.0 / (LANES - 1) as f32)) - 1.0) * self.stretch, exp2(-octaves))
     }
 
-    pub fn at(&self, bark: f32) -> Lanes {
-        let u = self.coordinate(bark);
-        let mut weights = self.scales;
-        let mut below = (-self.nepers_per_bark * (bark - self.origin_bark)).exp();
-        let mut above = 1.0;
-        for node in 0..LANES {
-            let mirror = LANES - 1 - node;
-            weights[node] *= below;
-            weights[mirror] *= above;
+    /// For each node, its weight at eight places.
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, simd: S, bark: &Lanes) -> [Lanes; LANES] {
+        let (u, mut below) = self.coordinates(simd, bark);
+        let mut above = [f32x8::splat(simd, 1.0); LANES];
+        for node in (1..LANES).rev() {
+            above[node - 1] = above[node] * (u - self.nodes[node]);
+        }
+        let mut weights = [[0.0; LANES]; LANES];
+        for (node, weights) in weights.iter_mut().enumerate() {
+            (below * above[node] * self.scales[node]).store_array(weights);
             below *= u - self.nodes[node];
-            above *= u - self.nodes[mirror];
         }
         weights
     }

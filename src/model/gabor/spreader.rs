@@ -21,6 +21,19 @@ const REACH_DB: f32 = 110.0;
 #[repr(align(64))]
 struct Block([Lanes; LANES]);
 
+impl Block {
+    #[inline(always)]
+    fn transposed(mut self) -> Self {
+        for row in 0..LANES {
+            for column in 0..row {
+                (self.0[row][column], self.0[column][row]) =
+                    (self.0[column][row], self.0[row][column]);
+            }
+        }
+        self
+    }
+}
+
 /// Spreads one or two channels at once. Only [`new`](Self::new) allocates.
 pub(crate) struct Spreader {
     rows: usize,
@@ -97,9 +110,9 @@ impl Spreader {
         self.blocks.clear();
         self.sources.clear();
         for panel in self.panels.iter().filter(|panel| panel.groups > 1) {
-            let weights = Weights::new(panel, shape);
+            let weights = Weights::new(simd, panel, shape);
             for group in &self.bark[panel.first_group..][..panel.groups] {
-                self.blocks.push(Block(group.map(|bark| weights.at(bark))));
+                self.blocks.push(Block(weights.at(simd, group)).transposed());
             }
         }
 
@@ -126,9 +139,8 @@ impl Spreader {
             let own = &self.bark[panel.first_group..][..panel.groups];
             for group in own {
                 // Scattering is the transpose of gathering.
-                let Block(columns) = self.blocks[gather];
+                self.blocks.push(self.blocks[gather].transposed());
                 gather += 1;
-                self.blocks.push(Block(std::array::from_fn(|node| columns.map(|bin| bin[node]))));
                 for source in own.iter().filter(|_| panel.sharp) {
                     self.blocks.push(kernel.block(simd, group, source));
                 }
