@@ -60,7 +60,7 @@ fn each_profile_reaches_its_range_and_no_further_with_every_model() {
 #[test]
 fn the_gains_are_those_of_the_formulas() {
     let (track, sidechain) = (
-        noise(3, 0.02, 1, 2 * SECOND),
+        noise(3, 0.08, 1, 2 * SECOND),
         [sines(&[(1000.0, 0.1), (4000.0, 0.02)], RATE_HZ, 2 * SECOND)],
     );
     for (profile, (track, sidechain)) in PROFILES.into_iter().zip([
