@@ -4,6 +4,7 @@
 mod common;
 mod controls;
 mod equalizer;
+mod footprint;
 mod gabor;
 mod listening;
 mod oracle;
