@@ -24,6 +24,9 @@ const SHARP_WIDTH_BARK: f32 = 1.0;
 /// The most groups in such a panel, whose cost grows with their square.
 pub(super) const MAX_SHARP_GROUPS: usize = 8;
 
+/// The most panels up to 20 kHz, which a sharp peak with slopes of 60 dB/Bark needs.
+pub(super) const MAX_PANELS: usize = 50;
+
 /// Chebyshev's nodes, cos((2 m + 1) pi/16), stretched to run from 0 to 1.
 const NODES: Lanes = [0.0, 0.076_12, 0.216_77, 0.400_54, 0.599_46, 0.783_23, 0.923_88, 1.0];
 
@@ -39,13 +42,6 @@ pub(super) struct Panel {
 
 fn steepest_db_per_bark(shape: Spreading) -> f32 {
     shape.lower_db_per_bark.max(shape.upper_db_per_bark)
-}
-
-/// The most panels that `groups` can need while no slope exceeds 60 dB/Bark.
-pub(super) fn max_panels(groups: usize) -> usize {
-    // A panel ends at its width or its size limit, and the scale ends before 25 Bark.
-    let by_width = 2 * (25.0 * 60.0 / FALL_DB) as usize;
-    groups.min(by_width + groups / MAX_SHARP_GROUPS + 1)
 }
 
 pub(super) fn split(bark: &[Lanes], shape: Spreading) -> impl Iterator<Item = Panel> {
@@ -131,5 +127,23 @@ impl Weights {
             below *= u - self.nodes[node];
         }
         weights
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hearing::bark;
+
+    /// Any other shape allows every panel that this one does, and so needs no more.
+    #[test]
+    fn the_tightest_shape_stays_within_the_limit_on_any_grid() {
+        let shape = Spreading { lower_db_per_bark: 60.0, upper_db_per_bark: 60.0, damping: 0.0 };
+        for bin_hz in (130..400).map(|tenths| f64::from(tenths) / 10.0) {
+            let rows = ((20_000.0 / bin_hz) as usize + 1).next_multiple_of(LANES);
+            let places: Vec<f32> = (0..rows).map(|row| bark(row as f64 * bin_hz) as f32).collect();
+            let panels = split(places.as_chunks().0, shape).count();
+            assert!(panels <= MAX_PANELS, "{panels} panels at {bin_hz} Hz");
+        }
     }
 }

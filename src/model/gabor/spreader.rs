@@ -54,7 +54,7 @@ impl Spreader {
     /// For up to `max_rows` bins and slopes up to 60 dB/Bark.
     pub fn new(max_rows: usize) -> Self {
         let groups = max_rows.div_ceil(LANES);
-        let panels = panels::max_panels(groups);
+        let panels = groups.min(panels::MAX_PANELS);
         let lanes = |count| vec![[0.0; LANES]; count];
         Self {
             rows: 0,
@@ -62,7 +62,8 @@ impl Spreader {
             shape: None,
             panels: Vec::with_capacity(panels),
             sources: Vec::with_capacity(panels),
-            blocks: Vec::with_capacity(panels * panels + groups * (2 + MAX_SHARP_GROUPS)),
+            // Filled, so that the audio thread meets no page that was never touched.
+            blocks: vec![Block::default(); panels * panels + groups * (2 + MAX_SHARP_GROUPS)],
             input: [lanes(groups), lanes(groups)],
             nodes: [lanes(panels), lanes(panels)],
             output: [lanes(groups), lanes(groups)],
