@@ -1,6 +1,6 @@
 //! Builds the CLAP and VST3 bundles on the patched framework.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -14,6 +14,8 @@ use crate::{Project, patch};
 pub const CLAP: &str = "Unheard.clap";
 /// The VST3 bundle's name.
 pub const VST3: &str = "Unheard.vst3";
+/// The environment variable that tells the tests which folder holds the bundles.
+pub const BUNDLES_VARIABLE: &str = "UNHEARD_BUNDLES";
 
 /// Which of Cargo's profiles to build with.
 #[derive(Clone, Copy, clap::Args)]
@@ -25,19 +27,23 @@ pub struct Profile {
 
 impl Profile {
     /// Where Cargo puts what it builds.
-    pub(crate) fn folder(self, project: &Project) -> PathBuf {
+    fn folder(self, project: &Project) -> PathBuf {
         project.target.join(if self.debug { "debug" } else { "release" })
     }
 
-    /// The folder that holds the bundles.
-    pub fn bundles(self, project: &Project) -> PathBuf {
+    /// Where Cargo puts the program `name`.
+    pub(crate) fn program(self, project: &Project, name: &str) -> PathBuf {
+        self.folder(project).join(format!("{name}{EXE_SUFFIX}"))
+    }
+
+    fn bundles(self, project: &Project) -> PathBuf {
         if self.debug { self.folder(project) } else { project.target.clone() }.join("bundled")
     }
 }
 
-/// Builds both bundles, and gives the folder that holds them.
+/// Builds both bundles and the command, and gives the folder that holds the bundles.
 pub fn build(project: &Project, profile: Profile) -> Result<PathBuf> {
-    compile(project, profile, &["--lib"])?;
+    compile(project, profile, &["--lib", "--bin=unheard"])?;
     let bundles = profile.bundles(project);
     // A host may have the old files mapped, and would crash if they changed in place.
     remove(&bundles.join(CLAP))?;

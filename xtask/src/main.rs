@@ -1,34 +1,64 @@
 //! The command line of `cargo xtask`.
 
+use std::path::PathBuf;
+use std::process::ExitCode;
+
 use anyhow::Result;
 use clap::Parser;
 use xtask::bundle::Profile;
-use xtask::{Project, bundle, screenshot};
+use xtask::install::Folders;
+use xtask::{Project, bundle, checks, dist, screenshot, setup, soak};
 
-/// Builds, installs, tests and packages Unheard.
+/// Builds, installs, tests and packages Unheard
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Builds Unheard.clap and Unheard.vst3 in target/bundled.
+    /// Build Unheard.clap and Unheard.vst3 in target/bundled
     Bundle(Profile),
-    /// Plays audio through the plugin and saves a picture of its editor (Linux).
+    /// Bundle, copy into your plugin folders, and play a piece through the installed plugin
+    Install(Profile),
+    /// Remove the plugin from your plugin folders
+    Uninstall,
+    /// Run every test, after fetching the test hosts
+    Test(Profile),
+    /// Play audio through the plugin and save a picture of its editor (Linux)
     Screenshot(Box<screenshot::Options>),
+    /// Run both bundles for long under random automation, and watch their memory (Linux)
+    Soak(soak::Options),
+    /// Insert, automate, save, reopen and export the VST3 in Ardour (Linux)
+    Ardour {
+        /// A mono or stereo recording to use instead of the built-in piece
+        recording: Option<PathBuf>,
+        #[command(flatten)]
+        profile: Profile,
+    },
+    /// Make the archive for this system in target/dist
+    Dist(Profile),
+    /// Fetch what the linters, the evaluation scripts and the standalone application need too
+    Setup,
 }
 
-fn main() -> std::process::ExitCode {
+fn main() -> ExitCode {
     match run(Task::parse()) {
-        Ok(()) => std::process::ExitCode::SUCCESS,
+        Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
-            std::process::ExitCode::FAILURE
+            ExitCode::FAILURE
         }
     }
 }
 
 fn run(task: Task) -> Result<()> {
-    let project = Project::locate()?;
+    let project = &Project::locate()?;
     match task {
-        Task::Bundle(profile) => bundle::build(&project, profile).map(drop),
-        Task::Screenshot(options) => screenshot::take(&project, &options),
+        Task::Bundle(profile) => bundle::build(project, profile).map(drop),
+        Task::Install(profile) => Folders::of_user()?.install(&bundle::build(project, profile)?),
+        Task::Uninstall => Folders::of_user()?.uninstall(),
+        Task::Test(profile) => checks::test(project, profile),
+        Task::Screenshot(options) => screenshot::take(project, &options),
+        Task::Soak(options) => soak::run(project, &options),
+        Task::Ardour { recording, profile } => checks::ardour(project, profile, recording),
+        Task::Dist(profile) => dist::make(project, profile),
+        Task::Setup => setup::everything(project),
     }
 }

@@ -8,6 +8,7 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::{Metadata, MetadataCommand};
+use walkdir::WalkDir;
 
 /// The checkout that the tasks work on.
 pub struct Project {
@@ -15,6 +16,8 @@ pub struct Project {
     pub root: PathBuf,
     /// Cargo's build folder, wherever it has been put.
     pub target: PathBuf,
+    /// The product's version.
+    pub version: String,
 }
 
 impl Project {
@@ -25,7 +28,12 @@ impl Project {
         let xtask = Path::new(xtask.as_deref().unwrap_or(env!("CARGO_MANIFEST_DIR").as_ref()));
         let manifest = xtask.join("Cargo.toml");
         let metadata = MetadataCommand::new().manifest_path(manifest).no_deps().exec()?;
-        Ok(Self { root: metadata.workspace_root.into(), target: metadata.target_directory.into() })
+        let product = metadata.packages.iter().find(|package| package.name == "unheard");
+        Ok(Self {
+            version: product.context("the workspace has no package unheard")?.version.to_string(),
+            root: metadata.workspace_root.into(),
+            target: metadata.target_directory.into(),
+        })
     }
 
     /// A program that will run in the project's folder.
@@ -64,7 +72,12 @@ impl Project {
     }
 }
 
-/// Runs a program to its end, which must be a success, and gives what it printed.
+/// Runs a program to its end, which must be a success.
+pub(crate) fn run(command: &mut Command) -> Result<()> {
+    output(command.stdin(Stdio::inherit()).stdout(Stdio::inherit())).map(drop)
+}
+
+/// The same, but gives what it printed.
 pub(crate) fn output(command: &mut Command) -> Result<String> {
     let words = [command.get_program()].into_iter().chain(command.get_args());
     let line = words.map(OsStr::to_string_lossy).collect::<Vec<_>>().join(" ");
@@ -82,4 +95,24 @@ pub(crate) fn remove(path: &Path) -> Result<bool> {
         _ => fs::remove_file(path),
     };
     removed.map(|()| true).with_context(|| format!("cannot remove {}", path.display()))
+}
+
+/// Copies a file or a whole folder to a path that does not exist yet.
+pub(crate) fn copy(from: &Path, to: &Path) -> Result<()> {
+    let all = || -> Result<()> {
+        if from.is_file() {
+            return Ok(fs::copy(from, to).map(drop)?);
+        }
+        for entry in WalkDir::new(from) {
+            let entry = entry?;
+            let to = to.join(entry.path().strip_prefix(from)?);
+            if entry.file_type().is_dir() {
+                fs::create_dir(to)?;
+            } else {
+                fs::copy(entry.path(), to)?;
+            }
+        }
+        Ok(())
+    };
+    all().with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))
 }

@@ -8,9 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 use crate::bundle::Source;
 use crate::host::{Display, Edit, Editor, Loop, Parameter, Plugin, Setup, Track, state};
-use crate::{Project, audio_file, piece};
+use crate::{PIECE_RATE_HZ, Project, audio_file, piece};
 
-const PIECE_RATE_HZ: f64 = 48_000.0;
 const BLOCK: usize = 512;
 
 /// What to play and how to show it.

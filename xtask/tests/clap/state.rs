@@ -1,0 +1,108 @@
+//! Saved state: of today, of earlier releases, and damaged.
+
+use serde_json::{Value, json};
+use unheard::engine::{Kind, Setting};
+use xtask::host::state::{pack, unpack};
+use xtask::host::{Plugin, Setup, Track};
+
+use crate::suite::common::assert_identical;
+use crate::support::{RATE_HZ, plugin, track};
+use crate::{mono_and_stereo, music};
+
+/// As release 0.1.0 saved it, with nothing at its default. It must load for ever.
+const VERSION_1: &str = include_str!("../../../tests/hosts/data/state-1.json");
+
+fn saved(plugin: &mut Plugin) -> Value {
+    unpack(&plugin.save().unwrap()).unwrap()
+}
+
+fn restored(json: &str) -> Plugin {
+    let mut plugin = plugin();
+    plugin.restore(&pack(json)).unwrap();
+    plugin
+}
+
+#[test]
+fn a_state_of_version_1_restores_every_setting_and_the_view() {
+    let expected: Value = serde_json::from_str(VERSION_1).unwrap();
+    let (defaults, mut plugin) = (saved(&mut plugin()), restored(VERSION_1));
+    let again = saved(&mut plugin);
+    for (id, value) in expected["params"].as_object().unwrap() {
+        assert_eq!(&again["params"][id], value, "{id}");
+        assert_ne!(&defaults["params"][id], value, "{id}");
+    }
+    assert_eq!(again["fields"], expected["fields"]);
+    assert_eq!(plugin.text("offset").unwrap(), "-3.50 dB");
+    assert_eq!(plugin.text("equalizer").unwrap(), "Make Room");
+}
+
+#[test]
+fn a_reopened_project_renders_the_same() {
+    let values = [("offset", "-2.2"), ("offset_mid", "4"), ("window", "32 ms"), ("damping", "1")];
+    for setup in mono_and_stereo() {
+        let input = music(setup.channels, 20_000);
+        let mut original = track(setup, &values);
+        let expected = original.render(&input, &[], &[], 512).unwrap();
+        let plugin = restored(&saved(&mut original.plugin).to_string());
+        let output = Track::new(plugin, setup).unwrap().render(&input, &[], &[], 512).unwrap();
+        assert_identical(&output, &expected, "reopened");
+        assert_ne!(track(setup, &[]).render(&input, &[], &[], 512).unwrap(), expected);
+    }
+}
+
+#[test]
+fn a_state_loaded_during_playback_announces_its_latency() {
+    let setup = Setup::new(RATE_HZ, 2);
+    let state = track(setup, &[("window", "64 ms")]).plugin.save().unwrap();
+    let mut track = track(setup, &[]);
+    track.render(&music(2, 4800), &[], &[], 512).unwrap();
+    track.plugin.restore(&state).unwrap();
+    track.render(&music(2, 4800), &[], &[], 512).unwrap();
+    assert_eq!((track.plugin.latency_samples().unwrap(), track.restarts()), (3072, 1));
+}
+
+#[test]
+fn what_a_state_lacks_takes_its_default() {
+    let mut used = restored(VERSION_1);
+    let state = json!({"version": "9.0.0", "params": {"later": {"f32": 1.0}}, "fields": {}});
+    used.restore(&pack(state.to_string())).unwrap();
+    assert_eq!(saved(&mut used), saved(&mut plugin()));
+}
+
+#[test]
+fn values_out_of_range_or_of_another_type_are_made_safe() {
+    let defaults = saved(&mut plugin());
+    for &setting in Setting::ALL {
+        let (min, max) = setting.limits();
+        for (value, as_number) in [
+            (json!({"f32": 1e30}), max),
+            (json!({"f32": -1e30}), min),
+            (json!({"i32": i32::MAX}), max),
+            (json!({"i32": i32::MIN}), min),
+            (json!({"string": "no such choice"}), setting.default_value()),
+        ] {
+            let mut state = defaults.clone();
+            state["params"][setting.id()] = value;
+            let is_number = matches!(setting.kind(), Kind::Number(_));
+            let expected = if is_number { as_number } else { setting.default_value() };
+            let mut plugin = restored(&state.to_string());
+            assert_eq!(plugin.text(setting.id()).unwrap(), setting.format(expected), "{state}");
+            assert!(plugin.save().is_ok());
+        }
+    }
+}
+
+#[test]
+fn what_is_no_state_is_refused_and_changes_nothing() {
+    let mut plugin = restored(VERSION_1);
+    let good = plugin.save().unwrap();
+    let claiming = |length: u64| [&length.to_le_bytes(), &b"{"[..]].concat();
+    let mut damaged = vec![claiming(u64::MAX), claiming(1 << 40), claiming(1 << 27), claiming(0)];
+    damaged.extend((0..good.len()).step_by(37).map(|length| good[..length].to_vec()));
+    damaged.extend(["null", "[]", "{}", r#"{"params": 3}"#, &"[".repeat(100_000)].map(pack));
+    damaged.extend([pack([0xff; 64]), good[8..].to_vec()]);
+    for state in damaged {
+        assert!(plugin.restore(&state).is_err(), "took {}", String::from_utf8_lossy(&state));
+        assert_eq!(plugin.save().unwrap(), good);
+    }
+}
