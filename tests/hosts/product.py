@@ -58,7 +58,7 @@ class Track:
 
     def save(self) -> dict[str, Any]:
         component, _ = minihost._core.vst3_state_split(self.plugin.get_state())
-        return dict(json.loads(component))
+        return dict(json.loads(component or b"{}"))
 
     def restore(self, state: bytes) -> None:
         self.plugin.set_state(minihost._core.vst3_state_join(state, b""))

@@ -7,7 +7,7 @@ import numpy as np
 import pedalboard
 import pytest
 from numpy.testing import assert_array_equal
-from product import RATE_HZ, VST3, busy, level_db, noise, process
+from product import RATE_HZ, VST3, busy, delayed, level_db, noise, process
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def plugin():
 
 
 def stream(plugin, audio, name, positions):
-    """Plays equal parts of the audio without a reset, with a parameter moved before each."""
+    """Plays equal parts without a reset, so with the latency in; a parameter moves before each."""
     parts = []
     for part, position in zip(np.hsplit(audio, len(positions)), positions, strict=True):
         plugin.parameters[name].raw_value = position
@@ -55,9 +55,9 @@ def test_an_offset_sweep_removes_more_and_more(plugin, channels):
 def test_bypass_toggles_between_the_exact_input_and_the_processed_track(plugin, channels):
     audio = busy(channels, 8 * 5000)
     output = stream(plugin, audio, "bypass", [0, 1] * 4)
-    sounds = [process(audio), audio]
+    sounds = [delayed(process(audio), 768), delayed(audio, 768)]
     for n in range(8):
-        settled = np.s_[:, n * 5000 + 1000 : n * 5000 + 4000]
+        settled = np.s_[:, n * 5000 + 1000 : (n + 1) * 5000]
         assert_array_equal(output[settled], sounds[n % 2][settled])
 
 
