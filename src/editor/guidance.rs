@@ -35,31 +35,32 @@ pub fn model_purpose(model: Model) -> &'static str {
         Model::Audlet => {
             "Bands shaped like the ear\u{2019}s: fine in the bass, quick in the treble."
         }
-        Model::Wavelet => "Measured masking in time and frequency: for what follows an attack.",
-        Model::Auxiliary => "The lightest rule: for thinning noise around steady tones.",
+        Model::Wavelet => "Measured masking in time and frequency: for what loud events hide.",
+        Model::Auxiliary => "Thins the noise beside steady tones. It is not a model of hearing.",
         Model::Refined => "Removes more than Gabor at the same latency, and spares bass notes.",
     }
 }
 
 pub fn profile_purpose(profile: Profile) -> &'static str {
     match profile {
-        Profile::Off => "Choose what to do where this track and the sidechain collide.",
-        Profile::Unmask => "Lifts this track in the bands where the sidechain drowns it.",
+        Profile::Off => "Choose what to do where track and sidechain collide.",
+        Profile::Unmask => "Lifts this track where the sidechain drowns it.",
         Profile::MaskNoise => "Lifts this track until it hides the sidechain.",
-        Profile::MakeRoom => "Cuts this track only where and when it covers the sidechain.",
+        Profile::MakeRoom => "Cuts this track where it covers the sidechain.",
     }
 }
 
 /// Where the settings stand against the listening test.
 pub fn verdict(settings: &Settings) -> &'static str {
     let lift_db = Setting::CURVE.map(|point| settings.get(point)).into_iter().fold(-99.0, f32::max);
-    // Half a shown digit, since hosts hand values back slightly changed.
+
     let highest_db = settings.offset_db + lift_db;
     let as_tested = Setting::ALL.iter().all(|&setting| {
         use Setting::*;
         !matches!(setting, Model | Window | LowerSlope | UpperSlope | Damping | Masker)
             || setting.format(settings.get(setting)) == setting.format(setting.default_value())
     });
+    // Half a shown digit of slack, since hosts hand values back slightly changed.
     match highest_db {
         _ if !as_tested => "The marks are for Gabor\u{2019}s defaults",
         db if db < DEFAULT_OFFSET_DB + 0.005 => "Listeners could not tell this apart",

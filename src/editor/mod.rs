@@ -147,21 +147,24 @@ impl Editor {
         let testing = self.blind_test.is_running();
         header::show(ui, page.cut_top(header::HEIGHT), controls, &mut self.presets, view, testing);
 
-        // The meters would tell X, so a blind test has the window to itself.
-        if testing || view.page == Page::BlindTest {
-            self.blind_test.show(ui, page, controls, live, view);
-        } else {
+        // The meters would tell X, so a running test has the window to itself.
+        if !testing {
             footer::show(ui, page.cut_bottom(footer::HEIGHT), controls, live, view);
-            let side = panels::side_panel(ui, &mut page);
-            if view.drawer {
-                drawer::show(ui, page.cut_bottom(drawer::HEIGHT), controls, view);
-            }
-            if view.page == Page::Filter {
-                filter::side(ui, side, controls, live);
-                self.pictures.show(ui, page, controls, live, view);
-            } else {
+        }
+        let side =
+            (!testing && view.page != Page::BlindTest).then(|| panels::side_panel(ui, &mut page));
+        if view.drawer && !testing {
+            drawer::show(ui, page.cut_bottom(drawer::HEIGHT), controls);
+        }
+        match (side, view.page) {
+            (None, _) => self.blind_test.show(ui, page, controls, live, view),
+            (Some(side), Page::Equalizer) => {
                 equalizer::side(ui, side, controls, live);
                 equalizer::main(ui, page, controls, live, &mut self.band_plot);
+            }
+            (Some(side), _) => {
+                filter::side(ui, side, controls, live);
+                self.pictures.show(ui, page, controls, live, view);
             }
         }
         footer::grip(ui, window);

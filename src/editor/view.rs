@@ -11,8 +11,9 @@ const VERSION: u32 = 1;
 
 pub(crate) const MIN_SIZE: Vec2 = vec2(920.0, 620.0);
 pub(crate) const MAX_SIZE: Vec2 = vec2(3840.0, 2160.0);
-pub(super) const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
+pub(crate) const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
 pub(super) const SPANS_S: [f32; 3] = [2.0, 4.0, HISTORY_S as f32];
+pub(super) const FLOORS_DB: [f32; 3] = [-120.0, -96.0, -72.0];
 pub(super) const MAX_TRIALS: u32 = 40;
 pub(super) const MIN_TRIALS: u32 = 8;
 pub(super) const MAX_NAME_CHARS: usize = 60;
@@ -58,6 +59,8 @@ pub(crate) struct View {
     pub(super) picture: Picture,
     pub(super) scale: Scale,
     pub(super) span_s: f32,
+    /// The lowest level that the pictures show.
+    pub(super) floor_db: f32,
     /// 0 for left or mid, 1 for right or side.
     pub(super) channel: usize,
     pub(super) drawer: bool,
@@ -78,6 +81,7 @@ impl Default for View {
             picture: Picture::Overlay,
             scale: Scale::Bark,
             span_s: 4.0,
+            floor_db: -96.0,
             channel: 0,
             drawer: false,
             trials: 16,
@@ -108,7 +112,7 @@ impl View {
     }
 
     /// Takes the window's size unless only rounding to pixels sets it apart; says whether it did.
-    pub fn follow_window(&mut self, size: Vec2) -> bool {
+    pub(super) fn follow_window(&mut self, size: Vec2) -> bool {
         let differs = (size - self.size()).abs().max_elem() >= 0.75;
         if differs {
             self.set_size(size);
@@ -129,6 +133,7 @@ impl View {
             version: VERSION,
             zoom: at_most(&ZOOMS, self.zoom),
             span_s: at_most(&SPANS_S, self.span_s),
+            floor_db: at_most(&FLOORS_DB, self.floor_db),
             channel: self.channel.min(1),
             trials: self.trials.clamp(MIN_TRIALS, MAX_TRIALS),
             preset: self.preset.chars().take(MAX_NAME_CHARS).collect(),
@@ -143,7 +148,7 @@ mod tests {
 
     #[test]
     fn reads_and_writes_version_1() {
-        let saved = r#"{"version":1,"width":1300.0,"height":800.0,"zoom":1.5,"page":"equalizer","picture":"stack","scale":"log","span_s":8.0,"channel":1,"drawer":true,"trials":24,"preset":"Thin a Pad"}"#;
+        let saved = r#"{"version":1,"width":1300.0,"height":800.0,"zoom":1.5,"page":"equalizer","picture":"stack","scale":"log","span_s":8.0,"floor_db":-72.0,"channel":1,"drawer":true,"trials":24,"preset":"Thin a Pad"}"#;
         let view = View::from_text(saved);
         assert_eq!(
             (view.page, view.picture, view.width),

@@ -1,14 +1,15 @@
 //! The editor within one window of the framework.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::Ordering::Relaxed;
+
 use std::sync::{Arc, Mutex};
 
-use atomic_float::AtomicF64;
+use crossbeam::atomic::AtomicCell;
 use nice_plug::context::gui::GuiContext;
-use nice_plug_egui::baseview::HandlerError;
+use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, Key, KeyCapture, NiceEguiApp, RepaintNotifier};
 
+use super::quirks;
 use crate::editor::{self, Editor, Host, Slots};
 use crate::engine::feed::Feed;
 use crate::engine::{Setting, Settings};
@@ -21,14 +22,21 @@ pub(super) struct Shared {
     pub parameters: Arc<Parameters>,
     pub feed: Arc<Feed>,
     pub repaint: RepaintNotifier,
-    /// The screen's pixels per point, or 0 until a window has told.
-    pub scale: AtomicF64,
+    /// The size of the window last seen. The audio thread never touches it.
+    pub window: AtomicCell<Option<WindowSize>>,
     slots: Arc<Mutex<Slots>>,
 }
 
-pub(super) struct Connection {
-    pub parameters: Arc<Parameters>,
-    pub context: GuiContext,
+impl Shared {
+    /// The screen's pixels per point.
+    pub fn scale(&self) -> f64 {
+        self.window.load().map_or(1.0, |size| size.scale_factor)
+    }
+}
+
+struct Connection {
+    parameters: Arc<Parameters>,
+    context: GuiContext,
 }
 
 impl Host for Connection {
@@ -61,18 +69,12 @@ impl Host for Connection {
 pub struct App {
     shared: Arc<Shared>,
     editor: Option<Editor>,
-    #[cfg(target_os = "linux")]
-    space: super::space::Space,
+    quirks: quirks::Inside,
 }
 
 impl App {
-    pub(super) fn new(shared: Arc<Shared>) -> Self {
-        Self {
-            shared,
-            editor: None,
-            #[cfg(target_os = "linux")]
-            space: super::space::Space::default(),
-        }
+    pub(super) fn new(shared: Arc<Shared>, quirks: quirks::Inside) -> Self {
+        Self { shared, editor: None, quirks }
     }
 
     /// Ending a gesture panics in the framework if the host has destroyed the plugin first.
@@ -90,24 +92,28 @@ impl NiceEguiApp for App {
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
         editor::install(&egui);
-        let Shared { parameters, feed, scale, slots, .. } = &*self.shared;
-        scale.store(frame.baseview_window().scale_factor(), Relaxed);
+        let Shared { parameters, feed, window, slots, .. } = &*self.shared;
+        window.store(Some(frame.baseview_window().size()));
+        self.quirks.attach(frame.baseview_window());
         let host = Box::new(Connection { parameters: parameters.clone(), context });
         let folder = preset_files::user_folder();
         self.editor = Some(Editor::new(host, feed.clone(), slots.clone(), folder));
         Ok(())
     }
 
+    fn resized(&mut self, _size: WindowSize) {
+        self.shared.repaint.request_repaint();
+    }
+
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
-        self.shared.scale.store(frame.baseview_window().scale_factor(), Relaxed);
+        self.shared.window.store(Some(frame.baseview_window().size()));
         let Some(editor) = &mut self.editor else {
             ui.centered_and_justified(|ui| {
                 ui.label("The editor has failed; the audio goes on. Close it and open it again.")
             });
             return;
         };
-        #[cfg(target_os = "linux")]
-        self.space.pass_on(ui, frame.baseview_window());
+        self.quirks.pass_on_space(ui);
         // A panic that reached the host would take the user's unsaved work with it.
         if catch_unwind(AssertUnwindSafe(|| editor.show(ui))).is_err() {
             self.close();

@@ -1,8 +1,8 @@
 //! Host glue: the CLAP and VST3 plugin around the engine.
 
 mod app;
-#[cfg(target_os = "linux")]
-mod space;
+#[cfg_attr(target_os = "linux", path = "x11.rs")]
+mod quirks;
 mod state;
 mod window;
 
@@ -88,7 +88,7 @@ impl Plugin for Unheard {
     }
 
     fn editor(&mut self, _executor: AsyncExecutor<Self>) -> Option<Windows> {
-        Some(Windows(self.shared.clone()))
+        Some(Windows::new(self.shared.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -176,3 +176,6 @@ impl Vst3Plugin for Unheard {
 
 nice_export_clap!(Unheard);
 nice_export_vst3!(Unheard);
+
+#[cfg(test)]
+mod tests;

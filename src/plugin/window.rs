@@ -2,17 +2,17 @@
 
 use std::error::Error;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{EditorHandle, HostMethods, SpawnedEditor};
 use nice_plug::prelude::*;
-use nice_plug_egui::baseview::{self, Window};
+use nice_plug_egui::baseview::{self, WindowSize};
 use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, create_egui_editor};
 
 use super::app::{App, Shared};
-use crate::editor::view::{MAX_SIZE, MIN_SIZE, View};
+use super::quirks;
+use crate::editor::view::{MAX_SIZE, MIN_SIZE, View, ZOOMS};
 
 fn logical(size: egui::Vec2) -> LogicalSize<f32> {
     LogicalSize::new(size.x, size.y)
@@ -22,14 +22,24 @@ fn view(shared: &Shared) -> View {
     View::from_text(&shared.parameters.view())
 }
 
-fn limits(zoom: f32) -> ResizeHint {
-    let [min, max] = [MIN_SIZE, MAX_SIZE].map(|size| Some(logical(size * zoom)));
+fn limits(min_zoom: f32, max_zoom: f32) -> ResizeHint {
+    let [min, max] = [MIN_SIZE * min_zoom, MAX_SIZE * max_zoom].map(|size| Some(logical(size)));
     ResizeHint::resizable().with_min_max_logical_size(min, max)
 }
 
 /// The framework's own editor keeps one application, and one size, for the life of the plugin.
 /// This makes a new one for each window, so that a closed editor holds nothing.
-pub struct Windows(pub(super) Arc<Shared>);
+pub struct Windows {
+    shared: Arc<Shared>,
+    /// Each open window holds a clone.
+    open: Arc<()>,
+}
+
+impl Windows {
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, open: Arc::default() }
+    }
+}
 
 impl Editor for Windows {
     type Handle = Handle;
@@ -42,31 +52,70 @@ impl Editor for Windows {
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
-        let (shared, view) = (self.0.clone(), view(&self.0));
+        let (shared, view) = (self.shared.clone(), view(&self.shared));
         let state = EguiEditorState::from_size(logical(view.size()), view.zoom);
         // The zoom can change while the window is open, so these are the widest limits.
-        let settings = EguiNiceSettings::new().with_tile("Unheard").with_resize_hint(limits(1.0));
+        let hint = limits(1.0, ZOOMS[ZOOMS.len() - 1]);
+        let settings = EguiNiceSettings::new().with_tile("Unheard").with_resize_hint(hint);
+        let (inside, outside) = quirks::new();
+        let app = App::new(shared.clone(), inside);
         let SpawnedEditor { handle, window } =
-            create_egui_editor(state, shared.repaint.clone(), settings, App::new(shared.clone()))
+            create_egui_editor(state, shared.repaint.clone(), settings, app)
                 .ok_or("the framework made no editor")?
-                .spawn(parent, wait_for_parent, fallback_scale, context, host)?;
-        Ok(SpawnedEditor { handle: Handle { inner: handle, shared }, window })
+                .spawn(parent, wait_for_parent, None, context, host)?;
+        let handle = Handle { inner: handle, shared, _open: self.open.clone() };
+        let window = Window { inner: window, quirks: outside };
+        // Given to `spawn`, this would scale the contents but not the window.
+        if let Some(scale) = fallback_scale {
+            handle.set_fallback_scale_factor(scale, &window)?;
+        }
+        Ok(SpawnedEditor { handle, window })
     }
 
     fn size(&self) -> NativeSize<u32> {
-        let (view, scale) = (view(&self.0), self.0.scale.load(Relaxed));
-        let size = logical(view.size() * view.zoom);
-        NativeSize::from_size(size.into(), if scale > 0.0 { scale } else { 1.0 })
+        match self.shared.window.load() {
+            Some(open) if Arc::strong_count(&self.open) > 1 => {
+                NativeSize::from_size(open.physical.into(), open.scale_factor)
+            }
+            _ => {
+                let view = view(&self.shared);
+                NativeSize::from_size(logical(view.size() * view.zoom).into(), self.shared.scale())
+            }
+        }
     }
 
     fn resize_hint(&self) -> ResizeHint {
-        limits(view(&self.0).zoom)
+        let zoom = view(&self.shared).zoom;
+        limits(zoom, zoom)
     }
+}
+
+/// The fields are dropped in this order.
+pub struct Window {
+    inner: baseview::Window,
+    quirks: quirks::Outside,
 }
 
 pub struct Handle {
     inner: EguiEditorHandle,
     shared: Arc<Shared>,
+    _open: Arc<()>,
+}
+
+impl Handle {
+    /// A host may ask for the size before the next frame is drawn. The scale stays as the
+    /// window's own thread told it, since under X11 this thread never learns of a new one.
+    fn note_size(&self, window: &Window) {
+        let size = WindowSize::from_physical(window.inner.size().physical, self.shared.scale());
+        self.shared.window.store(Some(size));
+    }
+}
+
+/// Ends a blind test at once, however late the system lets go of the window.
+impl Drop for Handle {
+    fn drop(&mut self) {
+        self.shared.feed.set_hidden(true);
+    }
 }
 
 type Done = Result<(), baseview::Error>;
@@ -76,46 +125,42 @@ impl EditorHandle for Handle {
     type Error = baseview::Error;
 
     fn run_until_closed(window: Window) -> Done {
-        EguiEditorHandle::run_until_closed(window)
+        window.inner.show()?;
+        window.quirks.shown();
+        EguiEditorHandle::run_until_closed(window.inner)
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Done {
-        self.inner.set_parent(parent, window)
+        self.inner.set_parent(parent, &window.inner)
     }
 
     fn show(&self, window: &Window) -> Done {
         self.shared.feed.set_hidden(false);
-        self.inner.show(window)
+        self.inner.show(&window.inner).inspect(|()| window.quirks.shown())
     }
 
     fn hide(&self, window: &Window) -> Done {
         self.shared.feed.set_hidden(true);
-        self.inner.hide(window)
+        self.inner.hide(&window.inner)
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Done {
-        self.inner.set_size(size, window)?;
-        // A host may ask for the size, or save it, before the next frame is drawn.
-        let mut view = view(&self.shared);
-        let size = size.cast::<f32>().to_logical(window.size().scale_factor);
-        if view.follow_window(egui::vec2(size.width, size.height) / view.zoom) {
-            self.shared.parameters.set_view(view.to_text());
-        }
-        Ok(())
+        self.inner.set_size(size, &window.inner).inspect(|()| self.note_size(window))
     }
 
-    fn adjust_size(&self, size: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
-        Some(limits(view(&self.shared).zoom).adjust_size(size, size, window.size().scale_factor))
+    fn adjust_size(&self, size: NativeSize<u32>, _window: &Window) -> Option<NativeSize<u32>> {
+        let zoom = view(&self.shared).zoom;
+        Some(limits(zoom, zoom).adjust_size(size, size, self.shared.scale()))
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &Window) -> Done {
-        self.inner.set_fallback_scale_factor(scale, window)?;
-        self.shared.scale.store(window.size().scale_factor, Relaxed);
-        Ok(())
+        self.inner
+            .set_fallback_scale_factor(scale, &window.inner)
+            .inspect(|()| self.note_size(window))
     }
 
     fn host_main_thread_callback(&self, window: &Window) {
-        self.inner.host_main_thread_callback(window);
+        self.inner.host_main_thread_callback(&window.inner);
     }
 
     fn state_changed(&self) {

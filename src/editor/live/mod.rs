@@ -31,15 +31,16 @@ impl Live {
 
     /// Lets `elapsed_s` pass and takes in what has arrived.
     pub fn update(&mut self, elapsed_s: f64) {
-        let Scene { timeline, average } = &mut self.running;
-        self.readings.advance(elapsed_s);
-        self.reader.drain(|event| match event {
-            Event::Column(header, rows) => timeline.push(header, rows),
-            Event::Meters(meters) => self.readings.add_meters(meters),
-            Event::Bands(bands) => self.readings.add_bands(bands),
-        });
+        let Self { reader, readings, running: Scene { timeline, average }, .. } = self;
+        readings.advance(elapsed_s);
+        reader.drain(|event| deliver(event, timeline, readings));
         timeline.advance(elapsed_s);
         average.follow(timeline);
+    }
+
+    #[cfg(test)]
+    pub fn take(&mut self, event: Event) {
+        deliver(event, &mut self.running.timeline, &mut self.readings);
     }
 
     pub fn scene(&self) -> &Scene {
@@ -61,6 +62,14 @@ impl Live {
 
     pub fn channels(&self) -> usize {
         self.reader.status().map_or(2, |status| status.channels)
+    }
+}
+
+fn deliver(event: Event, timeline: &mut Timeline, readings: &mut Readings) {
+    match event {
+        Event::Column(header, rows) => timeline.push(header, rows),
+        Event::Meters(meters) => readings.add_meters(meters),
+        Event::Bands(bands) => readings.add_bands(bands),
     }
 }
 

@@ -87,8 +87,9 @@ fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> 
     let lead = "A is your track, B is the processed track, and X is one of the two. Loop a passage, \
                 switch between them, and say which one X is. Loudness is matched.";
     lines(ui, rest.cut_top(62.0), lead, theme::SOFT);
-    lines(ui, rest.cut_bottom(44.0).cut_bottom(22.0), caveat(settings), theme::TEXT);
-    let [left, right] = rest.columns(20.0);
+
+    let [left, right] = rest.cut_top(250.0).columns(20.0);
+    lines(ui, rest.cut_bottom(rest.height() - 18.0), caveat(settings), theme::TEXT);
     let filters = settings.amount_percent > 0.0;
 
     let mut room = card(
@@ -114,7 +115,7 @@ fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> 
     }
     let text = format!("{} trials", view.trials);
     draw::label(ui, stepper.center(), Align2::CENTER_CENTER, &text, theme::body(), theme::TEXT);
-    let text = format!("{} right count as heard", Score::needed(view.trials));
+    let text = format!("{} right beats chance", Score::needed(view.trials));
     draw::label(ui, line.right_center(), Align2::RIGHT_CENTER, &text, theme::small(), theme::FAINT);
 
     let mut room = card(
@@ -128,7 +129,7 @@ fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> 
     let staircase = start.show(&draw::enabled_if(ui, possible), room.cut_bottom(36.0)).clicked();
     room.cut_bottom(14.0);
     let at = room.cut_bottom(ROW).left_center();
-    draw::label(ui, at, Align2::LEFT_CENTER, "About 35 trials", theme::small(), theme::FAINT);
+    draw::label(ui, at, Align2::LEFT_CENTER, "About 40 trials", theme::small(), theme::FAINT);
 
     let staircase = staircase.then(|| Procedure::Staircase(Staircase::default()));
     abx.then(|| Procedure::abx(view.trials)).or(staircase)

@@ -1,6 +1,6 @@
 //! The Equalizer page: its controls beside the band plot.
 
-use egui::{Align, Align2, Rect, Ui, pos2, vec2};
+use egui::{Align2, Rect, Ui, pos2, vec2};
 
 use super::{ROW, meter, notices, rule};
 use crate::editor::draw::{self, Cut};
@@ -12,7 +12,7 @@ use crate::editor::widgets::{Controls, Dial};
 use crate::engine::{Profile, Setting};
 
 pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
-    let spare = (rest.height() - 496.0).clamp(0.0, 80.0);
+    let spare = (rest.height() - 480.0).clamp(0.0, 80.0);
     let gap = 18.0 + 0.2 * spare;
     draw::heading(ui, rest.cut_top(14.0).left_top(), Align2::LEFT_TOP, "Range");
     let room = rest.cut_top(124.0 + 0.4 * spare);
@@ -36,14 +36,15 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     let line = rest.cut_top(22.0).shrink2(vec2(2.0, 0.0));
     meter::show(ui, line, "Sidechain", &live.readings.sidechain, 1, theme::SIDECHAIN);
     rest.cut_top(4.0 + 0.1 * spare);
-    let room = controls.caption(ui, Setting::Tonality, rest.cut_top(20.0 + ROW));
+    controls.caption(ui, Setting::Tonality, rest.cut_top(20.0));
+    let room = rest.cut_top(ROW);
     controls.dropdown(ui, Setting::Tonality, room, |_| "");
     rest.cut_top(8.0);
     let bands = live.readings.bands.filter(|_| live.readings.is_playing());
     tonality(ui, rest.cut_top(16.0), bands.map(|calm| calm.bands.tonality));
     if let Some(calm) = bands {
         let at = room.right_top() - vec2(2.0, 11.0);
-        let text = format!("Masker {:.2}", calm.bands.tonality);
+        let text = format!("Now {:.2}", calm.bands.tonality);
         draw::label(ui, at, Align2::RIGHT_CENTER, &text, theme::small(), theme::SOFT);
     }
 }
@@ -88,19 +89,12 @@ pub fn main(
 ) {
     let mut bar = rest.cut_top(36.0).cut_bottom(26.0);
     bar.cut_left(38.0);
-    controls.row(ui, Setting::Equalizer, bar.cut_left(296.0), &[]);
+    controls.row(ui, Setting::Equalizer, bar.cut_left(284.0), &[]);
     let settings = controls.edits.settings();
     bar.cut_left(14.0);
     bar.cut_right(12.0);
     let purpose = guidance::profile_purpose(settings.equalizer);
-    draw::paragraph(
-        ui,
-        bar.translate(vec2(0.0, 5.0)),
-        Align::Min,
-        purpose,
-        theme::small(),
-        theme::SOFT,
-    );
+    draw::fitted(ui, bar, Align2::LEFT_CENTER, purpose, theme::small(), theme::SOFT);
 
     rest.cut_bottom(4.0);
     let area = plot.show(ui, rest, controls, live.readings.bands.as_ref());

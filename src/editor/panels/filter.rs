@@ -9,7 +9,7 @@ use crate::editor::guidance::{self, DETECTED_OFFSET_DB};
 use crate::editor::live::{Average, Live};
 use crate::editor::plots::{Spectrogram, Spectrum};
 use crate::editor::theme;
-use crate::editor::view::{Picture, SPANS_S, Scale, View};
+use crate::editor::view::{FLOORS_DB, Picture, SPANS_S, Scale, View, ZOOMS};
 use crate::editor::widgets::{
     Button, Controls, Dial, Icon, Look, menu, menu_heading, menu_item, segments,
 };
@@ -27,7 +27,7 @@ const PICTURES: [(Picture, &str, &str); 6] = [
 
 pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     let settings = controls.edits.settings();
-    let spare = (rest.height() - 496.0).clamp(0.0, 80.0);
+    let spare = (rest.height() - 470.0).clamp(0.0, 80.0);
     draw::heading(ui, rest.cut_top(14.0).left_top(), Align2::LEFT_TOP, "Offset");
     let room = rest.cut_top(160.0 + 0.4 * spare);
     let radius = 60.0 + 0.15 * spare;
@@ -35,7 +35,7 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     controls.big_knob(ui, Setting::Offset, dial, theme::REMOVED);
     mark(ui, controls, dial, DEFAULT_OFFSET_DB, "not told apart", Align::Max);
     mark(ui, controls, dial, DETECTED_OFFSET_DB, "just detected", Align::Min);
-    let at = rest.cut_top(22.0).center();
+    let at = rest.cut_top(26.0).center() + vec2(0.0, 4.0);
     let verdict = guidance::verdict(&settings);
     draw::label(ui, at, Align2::CENTER_CENTER, verdict, theme::regular(11.5), theme::SOFT);
 
@@ -47,10 +47,11 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
 
     controls.bar(ui, Setting::Amount, rest.cut_top(ROW));
     rest.cut_top(6.0 + 0.1 * spare);
-    let room = controls.caption(ui, Setting::Masker, rest.cut_top(20.0 + ROW));
-    controls.row(ui, Setting::Masker, room, &[]);
+    controls.caption(ui, Setting::Masker, rest.cut_top(20.0));
+    controls.row(ui, Setting::Masker, rest.cut_top(ROW), &[]);
     rest.cut_top(6.0 + 0.1 * spare);
-    let room = controls.caption(ui, Setting::Model, rest.cut_top(20.0 + ROW));
+    controls.caption(ui, Setting::Model, rest.cut_top(20.0));
+    let room = rest.cut_top(ROW);
     if let Some(status) = live.reader.status() {
         let latency_ms = 1000.0 * status.latency_samples as f64 / status.rate_hz;
         let text = format!("Latency {latency_ms:.1} ms");
@@ -80,7 +81,7 @@ fn mark(ui: &Ui, controls: &mut Controls, dial: Dial, offset_db: f32, meaning: &
     let [foot, knee] = [5.0, 12.0].map(|outside| dial.point(position, outside));
     let top = pos2(knee.x, dial.centre.y - dial.radius - 40.0);
     let outward = if side == Align::Min { 1.0 } else { -1.0 };
-    let area = Rect::from_two_pos(top, top + vec2(outward * 82.0, 28.0));
+    let area = Rect::from_two_pos(top, top + vec2(outward * 76.0, 28.0));
     let number = draw::typeset(&Setting::Offset.format(offset_db));
 
     let response = ui.interact(area, ui.make_persistent_id(meaning), Sense::click());
@@ -179,19 +180,14 @@ impl Pictures {
         bar.cut_right(16.0);
         toolbar(ui, bar, live, view, settings.stereo == Stereo::MidSide);
         rest.cut_bottom(4.0);
-        let lower = rest.cut_bottom((0.38 * rest.height()).clamp(150.0, 380.0).round());
+        let share = if view.picture == Picture::Stack { 0.24 } else { 0.38 };
+        let lower = rest.cut_bottom((share * rest.height()).clamp(130.0, 380.0).round());
 
         let scene = live.scene();
         let pointed = self.spectrogram.show(ui, rest, view, &scene.timeline);
         // In a frozen picture the pointer picks the instant that the spectrum shows.
         let instant = pointed.filter(|_| live.is_frozen()).map(Average::of);
-        self.spectrum.show(
-            ui,
-            lower,
-            controls,
-            view.scale,
-            instant.as_ref().unwrap_or(&scene.average),
-        );
+        self.spectrum.show(ui, lower, controls, view, instant.as_ref().unwrap_or(&scene.average));
         let idle = ("Amount is 0 %", "The picture shows what the filter would remove.");
         let own = (settings.amount_percent == 0.0).then_some(idle);
         notices::obstacle(ui, rest.center() - vec2(7.0, 10.0), &settings, &live.readings, own);
@@ -220,21 +216,14 @@ fn toolbar(ui: &Ui, mut rest: Rect, live: &mut Live, view: &mut View, mid_side: 
         live.freeze(!live.is_frozen());
     }
     rest.cut_right(4.0);
-    let axes = Button::new("Axes", "The frequency scale, and how much time is shown.");
-    menu(&axes.icon(Icon::Down).look(Look::Flat).show(ui, rest.cut_right(64.0)), 120.0, |ui| {
-        menu_heading(ui, "Frequency");
-        for (scale, name) in [(Scale::Bark, "Bark"), (Scale::Log, "Log"), (Scale::Linear, "Linear")]
-        {
-            if menu_item(ui, name, "", scale == view.scale).clicked() {
-                view.scale = scale;
-            }
-        }
-        menu_heading(ui, "Time");
-        for span_s in SPANS_S {
-            if menu_item(ui, &format!("{span_s} seconds"), "", span_s == view.span_s).clicked() {
-                view.span_s = span_s;
-            }
-        }
+    let button = Button::new("View", "The pictures\u{2019} scales, and the window\u{2019}s zoom.");
+    menu(&button.icon(Icon::Down).look(Look::Flat).show(ui, rest.cut_right(64.0)), 140.0, |ui| {
+        let scales = [Scale::Bark, Scale::Log, Scale::Linear];
+        options(ui, "Frequency", &mut view.scale, &scales, |scale| format!("{scale:?}"));
+        options(ui, "Time", &mut view.span_s, &SPANS_S, |span_s| format!("{span_s} seconds"));
+        let down_to = |db: f32| draw::typeset(&format!("Down to {db} dB"));
+        options(ui, "Level", &mut view.floor_db, &FLOORS_DB, down_to);
+        options(ui, "Zoom", &mut view.zoom, &ZOOMS, |zoom| format!("{} %", 100.0 * zoom));
     });
     if live.channels() > 1 {
         rest.cut_right(8.0);
@@ -245,5 +234,20 @@ fn toolbar(ui: &Ui, mut rest: Rect, live: &mut Live, view: &mut View, mid_side: 
         });
         let responses = segments(ui, rest.cut_right(56.0), buttons);
         view.channel = responses.iter().position(egui::Response::clicked).unwrap_or(view.channel);
+    }
+}
+
+fn options<T: Copy + PartialEq>(
+    ui: &mut Ui,
+    title: &str,
+    chosen: &mut T,
+    all: &[T],
+    name: fn(T) -> String,
+) {
+    menu_heading(ui, title);
+    for &option in all {
+        if menu_item(ui, &name(option), "", option == *chosen).clicked() {
+            *chosen = option;
+        }
     }
 }

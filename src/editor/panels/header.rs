@@ -22,14 +22,15 @@ pub fn show(
     locked: bool,
 ) {
     ui.painter().rect_filled(rect, 0.0, theme::PANEL);
-    draw::hairline(ui.painter(), rect.left_bottom(), rect.right_bottom(), theme::LINE);
+    let [left, right] = [rect.left_bottom(), rect.right_bottom()].map(|end| end - vec2(0.0, 0.6));
+    draw::hairline(ui.painter(), left, right, theme::LINE);
     let mut rest = rect.shrink2(vec2(16.0, 0.0)).middle(ROW);
     wordmark(ui, rest.cut_left(112.0));
     controls.switch(ui, Setting::Bypass, rest.cut_right(84.0), Some(Icon::Power), theme::TEXT);
 
     let ui = &mut draw::enabled_if(ui, !locked);
     pages(ui, rest.cut_left(252.0), controls, view);
-    rest.cut_right(14.0);
+    rest.cut_right(12.0);
     slots(ui, rest.cut_right(108.0), controls);
     rest.cut_right(8.0);
     history(ui, rest.cut_right(2.0 * ROW), controls);

@@ -27,7 +27,7 @@ pub fn obstacle(
         badge(ui, at, "Bypassed", "The input passes unchanged.");
     } else if let Some(setting) = needy.filter(|_| wait_s <= 0.0) {
         let choice = setting.format(settings.get(setting));
-        let title = format!("The sidechain is silent, and {}: {choice} needs it", setting.name());
+        let title = format!("{} is set to {choice}, but the sidechain is silent", setting.name());
         badge(ui, at, &title, CONNECT_SIDECHAIN);
     } else if let Some((title, advice)) = own {
         badge(ui, at, title, advice);
@@ -38,7 +38,7 @@ pub fn obstacle(
     }
 }
 
-/// The last message, under the top edge of `page`, until its time is up or it is clicked.
+/// The last message, at the foot of `page`, until its time is up or it is clicked.
 pub fn message(ui: &Ui, page: Rect, controls: &mut Controls) {
     let Some(text) = controls.message() else { return };
     let area = Area::new(ui.make_persistent_id("message"))

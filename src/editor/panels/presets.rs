@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use egui::{Align2, Key, Modal, OpenUrl, Rect, Ui, vec2};
+use egui::{Align2, Key, Modal, OpenUrl, Rect, RectAlign, Tooltip, Ui, vec2};
 
 use super::ROW;
 use crate::editor::draw::{self, Cut};
@@ -121,9 +121,15 @@ impl Presets {
             if std::mem::replace(&mut section, own_section) != own_section {
                 menu_heading(ui, section);
             }
-            let mut response = menu_item(ui, &entry.name, "", current == Some(index));
+            let response = menu_item(ui, &entry.name, "", current == Some(index));
             if let Some(preset) = entry.preset.as_ref().filter(|p| !p.description.is_empty()) {
-                response = response.on_hover_text(&preset.description);
+                // Beside the menu, where it covers no other preset.
+                let mut tooltip = Tooltip::for_enabled(&response).gap(14.0).width(240.0);
+                tooltip.popup = tooltip.popup.align(RectAlign::RIGHT_START);
+                tooltip.show(|ui| {
+                    ui.set_max_width(240.0);
+                    ui.label(&preset.description)
+                });
             }
             if response.clicked() {
                 chosen = Some(index);

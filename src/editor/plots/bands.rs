@@ -6,7 +6,7 @@ use egui::{Align2, Color32, CursorIcon, Painter, Pos2, Rect, Sense, Ui, pos2, re
 
 use super::axis::{Axis, frequency_text};
 use super::marks::{self, Swatch};
-use super::row_map::RowMap;
+use super::row_map::{RowMap, Tap};
 use crate::editor::draw::{self, Cut};
 use crate::editor::live::CalmBands;
 use crate::editor::theme;
@@ -119,7 +119,7 @@ impl BandPlot {
         draw::hairline(&painter, pos2(ends.min, y(0.0)), pos2(ends.max, y(0.0)), theme::HOVER);
         let taps = self.map.taps(&self.centres_hz, Scale::Bark, GAIN_SAMPLES);
         let x = |index: usize| egui::lerp(ends, index as f32 / (GAIN_SAMPLES - 1) as f32);
-        let at_db = |tap: &super::row_map::Tap| {
+        let at_db = |tap: &Tap| {
             // The spline must not swing past the bands on either side.
             let near = [tap.between.floor(), tap.between.ceil()].map(|band| gain_db[band as usize]);
             tap.sample(gain_db, |db| *db).max(near[0].min(near[1])).min(near[0].max(near[1]))
@@ -138,13 +138,15 @@ fn levels(painter: &Painter, frame: &Frame, CalmBands { bands, collision }: &Cal
     for (band, collision) in collision.iter().enumerate() {
         let mut column = frame.band(band).shrink2(vec2(1.5, 0.0));
         let top = frame.y(bands.track_db_spl[band]).min(column.bottom());
-        let colour = theme::KEPT.lerp_to_gamma(COLLIDING, (2.0 * collision - 0.5).clamp(0.0, 1.0));
+        let colliding = (8.0 * collision - 3.0).clamp(0.0, 1.0);
+        let colour = theme::KEPT.lerp_to_gamma(COLLIDING, colliding);
         let edge = [column.left(), column.right()].map(|x| pos2(x, top));
         marks::fill(painter, &edge, column.bottom(), |_| {
-            [0.5, 0.12].map(|a| colour.gamma_multiply(a))
+            [0.5, 0.06].map(|a| colour.gamma_multiply(a))
         });
         painter.line_segment(edge.map(|point| point + vec2(0.0, 1.0)), (2.0, colour));
-        painter.rect_filled(column.cut_bottom(5.0), 0.0, COLLIDING.gamma_multiply(*collision));
+        // A mark at the foot shows a collision also where the track has no level to speak of.
+        painter.rect_filled(column.cut_bottom(4.0), 0.0, COLLIDING.gamma_multiply(colliding));
     }
     let threshold = frame.line(&bands.threshold_db_spl);
     painter.extend(egui::Shape::dashed_line(&threshold, (1.4, THRESHOLD), 5.0, 4.0));

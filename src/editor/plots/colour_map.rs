@@ -9,25 +9,31 @@ use egui::{Color32, Rgba, lerp};
 
 use crate::editor::theme;
 
-/// The levels at the two ends of the maps, against a full-scale sine.
-pub const RANGE_DB: [f32; 2] = [-110.0, -10.0];
+/// The level at the bright end of the maps, against a full-scale sine.
+pub const TOP_DB: f32 = -6.0;
 
 pub struct ColourMap([Color32; 256]);
 
-pub static KEPT: LazyLock<ColourMap> = LazyLock::new(|| {
-    ColourMap::new(|t| {
-        let chroma = 0.012 + 0.10 * (std::f32::consts::PI * t).sin().max(0.0).powf(0.8);
-        [lerp(0.155..=0.97, t), chroma, lerp(275.0..=205.0, t)]
-    })
-});
+pub static KEPT: LazyLock<ColourMap> = LazyLock::new(|| blue(0.96));
+/// What is kept, darker, so that the amber over it stands out.
+pub static BACKDROP: LazyLock<ColourMap> = LazyLock::new(|| blue(0.70));
 
 /// What is removed is faint by nature, so this map starts brighter.
 pub static REMOVED: LazyLock<ColourMap> = LazyLock::new(|| {
-    ColourMap::new(|t| {
-        let chroma = 0.07 + 0.10 * (std::f32::consts::PI * t).sin().max(0.0);
-        [lerp(0.36..=0.97, t), chroma, lerp(42.0..=92.0, t)]
-    })
+    ColourMap::new(|t| [lerp(0.27..=0.98, t), 0.05 + 0.12 * arch(t), lerp(50.0..=90.0, t)])
 });
+
+fn blue(brightest: f32) -> ColourMap {
+    ColourMap::new(|t| {
+        let lightness = lerp(0.155..=brightest, t);
+        let along = (lightness - 0.155) / 0.845;
+        [lightness, 0.012 + 0.092 * arch(along), lerp(272.0..=208.0, along)]
+    })
+}
+
+fn arch(t: f32) -> f32 {
+    (std::f32::consts::PI * t).sin().max(0.0).powf(0.8)
+}
 
 impl ColourMap {
     /// `path` gives lightness, chroma and hue in degrees from 0 to 1.
@@ -44,12 +50,13 @@ impl ColourMap {
         }))
     }
 
-    pub fn at(&self, level_db: f32) -> Color32 {
-        let [low_db, high_db] = RANGE_DB;
-        if level_db < low_db {
+    /// The colour of a level, when the map's dark end stands for `floor_db`.
+    #[inline]
+    pub fn at(&self, level_db: f32, floor_db: f32) -> Color32 {
+        if level_db < floor_db {
             return theme::WELL;
         }
-        self.0[usize::from(((level_db - low_db) * (255.0 / (high_db - low_db))) as u8)]
+        self.0[usize::from(((level_db - floor_db) * (255.0 / (TOP_DB - floor_db))) as u8)]
     }
 }
 
@@ -76,8 +83,8 @@ mod tests {
 
     #[test]
     fn every_ten_db_look_about_as_large() {
-        for map in [&KEPT, &REMOVED] {
-            let at = |tens: usize| lightness(map.at(RANGE_DB[0] + 10.0 * tens as f32));
+        for map in [&KEPT, &BACKDROP, &REMOVED] {
+            let at = |tens: usize| lightness(map.at(TOP_DB - 10.0 * tens as f32, TOP_DB - 100.0));
             let mean = (at(10) - at(0)) / 10.0;
             for tens in 0..10 {
                 assert!(((at(tens + 1) - at(tens)) / mean - 1.0).abs() < 0.12, "step {tens}");

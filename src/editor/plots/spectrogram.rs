@@ -3,7 +3,7 @@
 use egui::{Align2, Color32, CursorIcon, Mesh, Painter, Rect, Role, Sense, Ui, pos2, vec2};
 
 use super::axis::{Axis, frequency_text, note_text};
-use super::colour_map::{ColourMap, KEPT, RANGE_DB, REMOVED};
+use super::colour_map::{BACKDROP, ColourMap, KEPT, REMOVED, TOP_DB};
 use super::marks::{self, BOTTOM_GUTTER, LEFT_GUTTER, RIGHT_GUTTER, Swatch};
 use super::strip::{MASK_KEPT, Strip, Style};
 use crate::editor::draw::{self, Cut};
@@ -44,7 +44,8 @@ impl Spectrogram {
         for (&picture, strip) in pictures.iter().zip(&mut self.strips) {
             let pane = draw::snapped(ui, rest.cut_top(height));
             rest.cut_top(PANE_GAP);
-            let style = Style { picture, scale: view.scale, span_s: view.span_s };
+            let style =
+                Style { picture, scale: view.scale, span_s: view.span_s, floor_db: view.floor_db };
             strip.show(ui, pane, style, timeline);
             let axis = Axis::new(view.scale, pane.bottom(), pane.top());
             frequency_axis(ui.painter(), pane, axis);
@@ -54,7 +55,7 @@ impl Spectrogram {
             }
         }
         time_axis(ui.painter(), rect, view.span_s);
-        level_legend(ui.painter(), legend, view.picture);
+        level_legend(ui.painter(), legend, view);
 
         let (point, axis, under) = pointed?;
         let cross = Color32::from_white_alpha(70);
@@ -105,7 +106,11 @@ fn read_out(frequency_hz: f32, cell: Option<Cell>) -> String {
 
 fn frequency_axis(painter: &Painter, pane: Rect, axis: Axis) {
     marks::figure(painter, pane.left_top() - vec2(7.0, 1.0), Align2::RIGHT_TOP, "Hz");
-    for (y, text) in axis.ticks(22.0).into_iter().filter(|(y, _)| *y > pane.top() + 16.0) {
+    for (y, text) in axis
+        .ticks((pane.height() / 7.0).clamp(14.0, 22.0))
+        .into_iter()
+        .filter(|(y, _)| *y > pane.top() + 14.0)
+    {
         draw::hairline(painter, pos2(pane.left() - 4.0, y), pos2(pane.left(), y), theme::HOVER);
         marks::figure(painter, pos2(pane.left() - 7.0, y), Align2::RIGHT_CENTER, &text);
     }
@@ -115,16 +120,16 @@ fn time_axis(painter: &Painter, plot: Rect, span_s: f32) {
     for step in 0..8 {
         let at = pos2(plot.right() - plot.width() * step as f32 / 8.0, plot.bottom());
         draw::hairline(painter, at, at + vec2(0.0, 3.0), theme::HOVER);
-        let text =
-            if step == 0 { "0 s".to_owned() } else { format!("-{}", span_s * step as f32 / 8.0) };
+        let age_s = span_s * step as f32 / 8.0;
+        let text = if step == 0 { "now".to_owned() } else { format!("-{age_s} s") };
         marks::figure(painter, at + vec2(0.0, 4.0), Align2::CENTER_TOP, &text);
     }
 }
 
-fn level_legend(painter: &Painter, mut rect: Rect, picture: Picture) {
+fn level_legend(painter: &Painter, mut rect: Rect, &View { picture, floor_db, .. }: &View) {
     let maps: &[&ColourMap] = match picture {
         Picture::Mask => return,
-        Picture::Overlay => &[&KEPT, &REMOVED],
+        Picture::Overlay => &[&BACKDROP, &REMOVED],
         Picture::Removed => &[&REMOVED],
         _ => &[&KEPT],
     };
@@ -135,18 +140,18 @@ fn level_legend(painter: &Painter, mut rect: Rect, picture: Picture) {
         Align2::LEFT_TOP,
         "dBFS",
     );
-    let y = |level_db| egui::remap(level_db, RANGE_DB[0]..=RANGE_DB[1], rect.bottom()..=rect.top());
+    let y = |level_db| egui::remap(level_db, floor_db..=TOP_DB, rect.bottom()..=rect.top());
     let (mut mesh, mut rest) = (Mesh::default(), rect);
     for map in maps {
-        let bar = rest.cut_left(8.0 / maps.len() as f32);
-        for level_db in RANGE_DB[0] as i32..RANGE_DB[1] as i32 {
+        let bar = rest.cut_left(if maps.len() > 1 { 6.0 } else { 8.0 });
+        for level_db in floor_db as i32..TOP_DB as i32 {
             let level_db = level_db as f32;
             let step = Rect::from_x_y_ranges(bar.x_range(), y(level_db + 1.0)..=y(level_db));
-            mesh.add_colored_rect(step, map.at(level_db + 0.5));
+            mesh.add_colored_rect(step, map.at(level_db + 0.5, floor_db));
         }
     }
     painter.add(mesh);
-    for level_db in (-100..0).step_by(20) {
+    for level_db in (-100..0).step_by(20).filter(|&db| db as f32 > floor_db) {
         let at = pos2(rest.left() + 4.0, y(level_db as f32));
         marks::figure(painter, at, Align2::LEFT_CENTER, &level_db.to_string());
     }

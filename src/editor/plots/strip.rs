@@ -8,7 +8,7 @@ use std::ops::Range;
 use egui::epaint::Vertex;
 use egui::{Color32, ColorImage, Mesh, Pos2, Rect, TextureHandle, TextureOptions, Ui, pos2};
 
-use super::colour_map::{KEPT, REMOVED};
+use super::colour_map::{BACKDROP, KEPT, REMOVED};
 use super::row_map::{RowMap, Tap};
 use crate::editor::live::{Cell, Column, FLOOR_DB, Timeline};
 use crate::editor::theme;
@@ -18,7 +18,7 @@ use crate::engine::feed::COLUMN_S;
 /// A larger picture is stretched, which bounds the cost of painting it anew.
 const MAX_PIXELS: [usize; 2] = [2560, 1280];
 /// The symbol's 1. Its 0 is [`theme::REMOVED`].
-pub const MASK_KEPT: Color32 = Color32::from_rgb(0x14, 0x27, 0x45);
+pub const MASK_KEPT: Color32 = Color32::from_rgb(0x1b, 0x38, 0x5e);
 
 /// All that decides the colour of a pixel, besides the audio.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +26,7 @@ pub(in crate::editor) struct Style {
     pub picture: Picture,
     pub scale: Scale,
     pub span_s: f32,
+    pub floor_db: f32,
 }
 
 #[derive(Default)]
@@ -126,7 +127,7 @@ impl Strip {
                 }
                 (Some(column), _) => {
                     let taps = self.map.taps(&column.centres_hz, style.scale, height);
-                    texels.extend(taps.iter().map(|tap| colour(style.picture, tap, &column.cells)));
+                    texels.extend(taps.iter().map(|tap| colour(style, tap, &column.cells)));
                 }
                 (None, _) => {}
             }
@@ -136,14 +137,17 @@ impl Strip {
     }
 }
 
-fn colour(picture: Picture, tap: &Tap, cells: &[Cell]) -> Color32 {
+#[inline]
+fn colour(Style { picture, floor_db, .. }: Style, tap: &Tap, cells: &[Cell]) -> Color32 {
     let cell = cells[tap.row];
+    let smooth_db = || tap.sample(cells, |cell| cell.level_db());
     match (picture, cell.removed) {
         (Picture::Mask, true) => theme::REMOVED,
         (Picture::Mask, false) if cell.level_db() > FLOOR_DB => MASK_KEPT,
         (Picture::Mask | Picture::Removed, false) | (Picture::Kept, true) => theme::WELL,
-        (Picture::Overlay | Picture::Removed, true) => REMOVED.at(cell.level_db()),
-        _ => KEPT.at(tap.sample(cells, |cell| cell.level_db())),
+        (Picture::Overlay | Picture::Removed, true) => REMOVED.at(cell.level_db(), floor_db),
+        (Picture::Overlay, false) => BACKDROP.at(smooth_db(), floor_db),
+        (Picture::Input | Picture::Stack | Picture::Kept, _) => KEPT.at(smooth_db(), floor_db),
     }
 }
 

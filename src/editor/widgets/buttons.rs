@@ -171,12 +171,15 @@ pub fn menu_item(ui: &mut Ui, text: &str, detail: &str, chosen: bool) -> Respons
 pub fn field(ui: &mut Ui, rect: Rect, name: &str, text: &mut String) -> Response {
     let id = ui.make_persistent_id(name);
     let pass = ui.ctx().cumulative_pass_nr();
-    let last_pass = ui.data_mut(|data| {
-        let last = data.get_temp::<u64>(id);
-        data.insert_temp(id, pass);
-        last
+    let first_pass = ui.data_mut(|data| {
+        let showing = data.get_temp::<[u64; 2]>(id).filter(|&[_, last]| last + 1 >= pass);
+        let first = showing.map_or(pass, |[first, _]| first);
+        data.insert_temp(id, [first, pass]);
+        first
     });
-    if last_pass.is_none_or(|last| last + 1 < pass) {
+    // The click that opened the field, or a dialog's measuring pass, takes the focus away again.
+    if pass < first_pass + 3 && !ui.memory(|memory| memory.had_focus_last_frame(id)) {
+        ui.ctx().request_repaint();
         let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
         let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
         state.cursor.set_char_range(Some(all));

@@ -52,18 +52,18 @@ impl Controls {
         }
     }
 
-    /// A choice's name, which takes the gestures of a knob. Gives the room under it.
-    pub fn caption(&mut self, ui: &mut Ui, setting: Setting, mut rect: Rect) -> Rect {
+    /// A choice's name, which takes the gestures of a knob.
+    pub fn caption(&mut self, ui: &mut Ui, setting: Setting, mut rect: Rect) {
         let ui = &mut draw::enabled_if(ui, self.unused(setting).is_none());
-        let area = rect.cut_top(20.0).cut_left(110.0);
-        let response = self.control(ui, (setting, setting.name()), area, area, Travel::Knob);
+        let area = rect.cut_left(110.0);
+        let entry = Rect::from_min_size(area.min, vec2(110.0, area.height()));
+        let response = self.control(ui, (setting, setting.name()), area, entry, Travel::Knob);
         focus_ring(ui, &response);
         if !self.is_typing(&response) {
             let ink = if self.is_hot(&response) { theme::TEXT } else { theme::SOFT };
             let at = area.left_center() + vec2(2.0, -1.0);
             ui.painter().text(at, Align2::LEFT_CENTER, setting.name(), theme::small(), ink);
         }
-        rect
     }
 
     /// A menu of the choices, with what `detail` says of each.

@@ -63,7 +63,6 @@ impl Dial {
 impl Controls {
     /// A small knob under its name and over its value.
     pub fn knob(&mut self, ui: &mut Ui, setting: Setting, rect: Rect, title: &str) {
-        let ui = &mut draw::enabled_if(ui, self.unused(setting).is_none());
         let mut rest = rect;
         let (name, entry) = (rest.cut_top(18.0), rest.cut_bottom(19.0));
         let response = self.control(ui, (setting, setting.name()), rect, entry, Travel::Knob);
@@ -106,7 +105,7 @@ impl Controls {
     pub fn bar(&mut self, ui: &mut Ui, setting: Setting, rect: Rect) {
         let ui = &mut draw::enabled_if(ui, self.unused(setting).is_none());
         let ground = ui.painter().add(egui::Shape::Noop);
-        let entry = { rect }.cut_right(66.0);
+        let entry = { rect }.cut_right((0.5 * rect.width()).min(96.0));
         let response = self.control(ui, (setting, setting.name()), rect, entry, Travel::Knob);
         let fill = if self.is_hot(&response) { theme::HOVER } else { theme::RAISED };
         ui.painter().set(ground, egui::Shape::rect_filled(rect, theme::RADIUS, fill));
