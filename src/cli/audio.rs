@@ -45,6 +45,17 @@ pub(super) struct Spec {
     pub speakers: u32,
 }
 
+impl Spec {
+    pub fn seconds(&self, frames: u64) -> f64 {
+        frames as f64 / f64::from(self.rate_hz)
+    }
+
+    /// So many frames as a time, for messages.
+    pub fn time(&self, frames: u64) -> String {
+        format!("{:.2} s", self.seconds(frames))
+    }
+}
+
 /// A file format that is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Container {
@@ -62,7 +73,7 @@ impl Container {
 }
 
 /// The comment in which FLAC files name other speakers than the standard ones.
-pub(super) const SPEAKERS_COMMENT: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK=0x";
+pub(super) const SPEAKERS_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
 
 /// The speakers that FLAC and Vorbis assume (RFC 9639, section 9.1.3).
 pub(super) fn standard_speakers(channels: usize) -> u32 {

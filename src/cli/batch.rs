@@ -7,11 +7,11 @@ use std::thread;
 
 /// Runs `work` on each item, and calls `done` with the results in the items' order. Where the work
 /// panics, the result is `None` and the other items go on.
-pub(super) fn run<T: Sync, R: Send>(
-    items: &[T],
+pub(super) fn run<'a, T: Sync, R: Send>(
+    items: &'a [T],
     threads: usize,
     work: impl Fn(&T) -> R + Sync,
-    mut done: impl FnMut(&T, Option<R>),
+    mut done: impl FnMut(&'a T, Option<R>),
 ) {
     let next = AtomicUsize::new(0);
     let (sender, results) = mpsc::channel();

@@ -36,6 +36,11 @@ impl Bar {
         Self(bar.with_style(style).with_finish(ProgressFinish::AndClear))
     }
 
+    /// For work that is over before a bar would be seen.
+    pub fn unseen() -> Progress {
+        Progress { bar: ProgressBar::hidden(), done: 0, size: 0 }
+    }
+
     /// The share of one input.
     pub fn part(&self, input: &Path) -> Progress {
         Progress { bar: self.0.clone(), done: 0, size: place::input_bytes(input).unwrap_or(0) }

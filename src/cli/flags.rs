@@ -148,6 +148,16 @@ impl Flags {
     }
 }
 
+/// The settings that are not at their defaults, in words.
+pub(super) fn changes(settings: &Settings) -> impl Iterator<Item = (Setting, String)> {
+    let changed = |setting: &&Setting| settings.get(**setting) != setting.default_value();
+    Setting::ALL.iter().filter(changed).map(|&setting| (setting, in_words(settings, setting)))
+}
+
+pub(super) fn in_words(settings: &Settings, setting: Setting) -> String {
+    format!("{} {}", setting.name(), setting.format(settings.get(setting)))
+}
+
 /// The first setting that listens to the sidechain.
 pub(super) fn sidechain_user(settings: &Settings) -> Option<Setting> {
     let users = [

@@ -1,8 +1,10 @@
 //! The `unheard` command: files and flags.
 
+mod analyze;
 mod audio;
 mod batch;
 mod console;
+mod demo;
 mod figures;
 mod flags;
 mod pending;
@@ -48,6 +50,10 @@ struct Arguments {
 enum Command {
     /// Remove what is masked from audio files
     Process(process::Process),
+    /// Show what is masked in a file: a picture, tables, and the coefficients
+    Analyze(analyze::Analyze),
+    /// Write a built-in piece, what is kept of it, what is removed, and their picture
+    Demo(demo::Demo),
     /// List the presets, or print one
     Presets {
         /// Print this preset, in the form of a preset file
@@ -72,6 +78,8 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Process(process) => return process.run(),
+        Command::Analyze(analyze) => analyze.run()?,
+        Command::Demo(demo) => demo.run()?,
         Command::Presets { preset } => presets::run(preset.as_deref())?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -26,7 +26,7 @@ enum Route {
 
 /// A file being written. Dropping it undoes everything.
 pub(super) struct Pending {
-    name: String,
+    pub name: String,
     file: BufWriter<File>,
     route: Route,
 }
@@ -74,12 +74,46 @@ impl Pending {
     }
 }
 
-fn failure(name: &str) -> String {
+impl Write for Pending {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for Pending {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+pub(super) fn failure(name: &str) -> String {
     format!("{name}: cannot write it")
 }
 
-pub(super) fn create_folder(path: &Path) -> Result<()> {
-    fs::create_dir_all(path).with_context(|| format!("{}: cannot make the folder", path.display()))
+/// A folder for results. What had to be made for it is removed again if it stays empty.
+pub(super) struct Folder {
+    /// The deepest first.
+    made: Vec<PathBuf>,
+}
+
+impl Folder {
+    pub fn create(path: &Path) -> Result<Self> {
+        let missing = path.ancestors().take_while(|path| path.symlink_metadata().is_err());
+        let folder = Self { made: missing.map(Path::to_owned).collect() };
+        fs::create_dir_all(path)
+            .with_context(|| format!("{}: cannot make the folder", path.display()))?;
+        Ok(folder)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = self.made.iter().try_for_each(fs::remove_dir);
+    }
 }
 
 fn prepare(path: &Path) -> Result<(File, Route)> {

@@ -13,7 +13,7 @@ use super::audio::{Container, Depth};
 use super::console::{self, Bar};
 use super::figures::{self, Meter};
 use super::flags::{self, Flags};
-use super::pending::{self, Pending};
+use super::pending::{Folder, Pending};
 use super::place::{self, Inputs};
 use super::read::Reader;
 use super::stream::Stream;
@@ -116,20 +116,18 @@ impl Process {
             ensure!(!place::is_pipe(path), "{name}: a pipe can be the sidechain of only one input");
             Reader::open(path)?;
         }
+        let _folder = self.out_dir.as_deref().map(Folder::create).transpose()?;
         let jobs = match &self.out_dir {
-            Some(folder) => self.plan_batch(folder)?,
+            Some(folder) => self.plan_batch(folder),
             None => vec![Job { input: &tracks[0], target: Ok(self.target(&self.files[1])?) }],
         };
         flags::warn_of_idle_settings(&settings, sidechain);
 
         let bar = Bar::new(jobs.iter().map(|job| job.input), self.quiet);
-        let threads =
-            self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
         let (mut done, mut failed) = (0, 0);
         let work = |job: &Job| self.work(job, &settings, &inputs, &bar);
-        batch::run(&jobs, threads, work, |job, result| {
-            let name = place::input_name(job.input);
-            let result = result.unwrap_or_else(|| Err(anyhow!("{name}: an internal error")));
+        batch::run(&jobs, self.threads(), work, |job, result| {
+            let result = result.unwrap_or_else(|| Err(internal_error(job.input)));
             (done, failed) = (done + 1, failed + usize::from(result.is_err()));
             if jobs.len() > 1 {
                 bar.count_files(done, jobs.len());
@@ -164,15 +162,20 @@ impl Process {
         Ok(Target { path: path.to_owned(), container })
     }
 
+    fn threads(&self) -> usize {
+        self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from)
+    }
+
     /// Names every output beforehand, so that no two inputs race for one.
-    fn plan_batch(&self, folder: &Path) -> Result<Vec<Job<'_>>> {
-        pending::create_folder(folder)?;
+    fn plan_batch(&self, folder: &Path) -> Vec<Job<'_>> {
+        // A pipe cannot be looked into twice.
+        let look = |input: &PathBuf| match place::is_pipe(input) {
+            true => Ok(Container::Wav),
+            false => Reader::open(input).map(|reader| reader.container),
+        };
         let mut owners = HashMap::new();
-        let mut target = |input: &Path| {
-            // A pipe cannot be looked into twice.
-            let is_file = !place::is_pipe(input);
-            let own = is_file.then(|| Reader::open(input)).transpose()?.map(|r| r.container);
-            let container = self.format.or(own).unwrap_or(Container::Wav);
+        let mut claim = |input: &Path, own: Container| {
+            let container = self.format.unwrap_or(own);
             let path = folder.join(place::stem(input)).with_added_extension(container.extension());
             let name = place::input_name(input);
             if let Some(owner) = owners.get(&place::folded(&path)) {
@@ -181,12 +184,13 @@ impl Process {
             owners.insert(place::folded(&path), name);
             Ok(Target { path, container })
         };
-        let explain = |error: anyhow::Error| format!("{error:#}");
-        Ok(self
-            .files
-            .iter()
-            .map(|input| Job { input, target: target(input).map_err(explain) })
-            .collect())
+        let mut jobs = Vec::new();
+        batch::run(&self.files, self.threads(), look, |input, own| {
+            let own = own.unwrap_or_else(|| Err(internal_error(input)));
+            let target = own.and_then(|own| claim(input, own));
+            jobs.push(Job { input, target: target.map_err(|error| format!("{error:#}")) });
+        });
+        jobs
     }
 
     fn work(&self, job: &Job, settings: &Settings, inputs: &Inputs, bar: &Bar) -> Result<Report> {
@@ -200,16 +204,16 @@ impl Process {
             Bits::Float => Depth::Float,
         });
         let spec = write::plan(stream.track.spec, *container, depth).context(name.clone())?;
-        let file = Pending::create(path, inputs)?;
-        let mut writer = Writer::new(file, *container, spec, !self.no_dither)?;
+        let mut file = Pending::create(path, inputs)?;
+        let mut writer = Writer::new(&mut file, *container, spec, !self.no_dither)?;
 
         let (mut tally, mut meter) = (Tally::default(), Meter::default());
-        let mut outcome = stream.run(&mut tally, &mut progress, |block| {
+        let mut outcome = stream.run(&mut tally, &mut progress, |_, block| {
             meter.add(&block);
             writer.write(block.output)
         })?;
-        let clipped = writer.clipped();
-        Pending::commit([writer.finish()?])?;
+        let clipped = writer.finish()?;
+        Pending::commit([file])?;
 
         outcome.warnings.extend(figures::clipping(&name, clipped, &meter));
         let more = json!({
@@ -247,4 +251,11 @@ impl Process {
             }
         }
     }
+}
+
+fn internal_error(input: &Path) -> anyhow::Error {
+    anyhow!(
+        "{}: an internal error stopped the work; the file may be damaged",
+        place::input_name(input)
+    )
 }

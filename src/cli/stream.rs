@@ -51,12 +51,12 @@ impl Stream {
         Ok(Self { track, sidechain, engine })
     }
 
-    /// Hands `sink` as many frames as the track has.
-    pub fn run(
+    /// Hands `sink` as many frames as the track has, and lends it the observer.
+    pub fn run<O: Observer>(
         mut self,
-        observer: &mut dyn Observer,
+        observer: &mut O,
         progress: &mut Progress,
-        mut sink: impl FnMut(Block) -> Result<()>,
+        mut sink: impl FnMut(&mut O, Block) -> Result<()>,
     ) -> Result<Outcome> {
         let Format { channels, sidechain_channels, .. } = self.engine.format();
         let latency = self.engine.latency_samples();
@@ -90,7 +90,7 @@ impl Stream {
             block.clear();
             block.extend(waiting.drain(..(length - skip) * channels));
             join(&planes, skip, &block, &mut output);
-            sink(Block { input: &block, output: &output })?;
+            sink(observer, Block { input: &block, output: &output })?;
             progress.reach(self.track.bytes_read());
         }
 

@@ -43,14 +43,16 @@ pub(super) fn open(mut input: Input) -> Result<(Spec, Box<dyn Source>)> {
         size => Some(size.checked_sub(8 + offset).context("it is damaged: SSND is too short")?),
     };
     let size = size.filter(|&size| !layout.coding.fills(size, SOX_UNKNOWN_SIZE));
-    // The chunk may be padded to a block size, so the count of frames has the last word. For
-    // ADPCM, writers disagree on what it counts.
-    let counted = layout.coding.bytes_of(ORDER.number(&common[2..6]));
-    let size = size.map(|size| match counted {
-        _ if layout.coding.is_adpcm() => size,
-        0 => size,
-        _ => counted.min(size),
-    });
+    // Like Apple's reader, we take all that the chunk holds. The count of frames is often a little
+    // short, and for ADPCM writers disagree on what it counts.
+    let counted = ORDER.number(&common[2..6]);
+    if let Some(size) = size.filter(|_| !layout.coding.is_adpcm()) {
+        let frames = size / layout.coding.block_bytes;
+        ensure!(
+            counted <= frames,
+            "it is damaged: COMM claims {counted} sample frames, but SSND has room for {frames}"
+        );
+    }
     pcm::open(input, &layout, size, None)
 }
 

@@ -1,9 +1,9 @@
-//! FLAC, MP3 and Ogg through Symphonia, with a watch for the losses that it passes over.
+//! MP3 and Ogg through Symphonia, with a watch for the losses that it passes over.
 
 use std::io::{ErrorKind, Read};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_MP3};
+use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::{Hint, Probe, ProbeOptions};
@@ -15,14 +15,14 @@ use symphonia::default::formats::{MpaReader, OggReader};
 
 use super::input::Input;
 use super::untagged::{Tail, Untagged};
-use super::{KNOWN_FORMATS, Source, flac_32};
+use super::{KNOWN_FORMATS, Source};
 use crate::cli::audio::{Depth, Spec, standard_speakers};
 
 /// How far into a file of no other kind the first MP3 frame is looked for.
 const MP3_SEARCH_BYTES: u32 = 1 << 14;
 
 /// Symphonia never gets to seek: it would then guess an MP3's length, and cut the audio to that.
-pub(super) fn stream(bytes: impl Read + Send + Sync + 'static) -> MediaSourceStream<'static> {
+fn stream(bytes: impl Read + Send + Sync + 'static) -> MediaSourceStream<'static> {
     MediaSourceStream::new(Box::new(ReadOnlySource::new(bytes)), <_>::default())
 }
 
@@ -57,7 +57,7 @@ pub(super) fn open_mp3(input: Input) -> Result<(Spec, Box<dyn Source>)> {
     open(reader.ok().with_context(|| format!("it is not {KNOWN_FORMATS} audio"))?, tail)
 }
 
-pub(super) fn open(reader: Box<dyn FormatReader>, tail: Tail) -> Result<(Spec, Box<dyn Source>)> {
+fn open(reader: Box<dyn FormatReader>, tail: Tail) -> Result<(Spec, Box<dyn Source>)> {
     let (track, spec, decoder) = begin(reader.as_ref())?;
     Ok((spec, Box::new(Frames { reader, decoder, track, spec, tail, last: None, frames: 0 })))
 }
@@ -70,6 +70,7 @@ fn begin(reader: &dyn FormatReader) -> Result<(Track, Spec, Box<dyn AudioDecoder
     let channels = parameters.channels.as_ref().map_or(0, |channels| channels.count());
     super::check(rate_hz, channels)?;
     let bits = parameters.bits_per_sample.filter(|_| parameters.codec == CODEC_ID_FLAC);
+    ensure!(bits != Some(32), "32-bit FLAC in Ogg is not supported; save it as plain FLAC");
     let depth = bits.map_or(Depth::FALLBACK, Depth::Integer);
     let spec = Spec { rate_hz, channels, depth, speakers: standard_speakers(channels) };
     Ok((track.clone(), spec, decoder(parameters)?))
@@ -87,14 +88,6 @@ struct Frames {
 }
 
 impl Frames {
-    fn seconds(&self, frames: u64) -> String {
-        format!("{:.2} s", frames as f64 / f64::from(self.spec.rate_hz))
-    }
-
-    fn is_wide(&self) -> bool {
-        self.spec.depth == Depth::Integer(32)
-    }
-
     fn next_packet(&mut self) -> Result<Option<Packet>> {
         loop {
             match self.reader.next_packet() {
@@ -102,7 +95,7 @@ impl Frames {
                 Err(Error::ResetRequired) => {
                     // Ogg files may be chained.
                     let (track, spec, decoder) = begin(self.reader.as_ref())?;
-                    let at = self.seconds(self.frames);
+                    let at = self.spec.time(self.frames);
                     ensure!(spec == self.spec, "its sample rate or channels change at {at}");
                     (self.track, self.decoder, self.last) = (track, decoder, None);
                 }
@@ -119,32 +112,26 @@ impl Frames {
 
     /// A damaged frame or page is dropped in silence, but leaves a gap in the times.
     fn check_follows(&self, packet: &Packet) -> Result<()> {
-        let codec = self.decoder.codec_params().codec;
-        let follows = match &self.last {
-            // Each MP3 frame is simply numbered on.
-            _ if codec == CODEC_ID_MP3 => true,
-            Some(last) => packet.pts.get() <= last.pts.get() + last.block_dur().get() as i64,
-            None => true,
-        };
-        ensure!(follows, "it is damaged: audio is missing at {}", self.seconds(self.frames));
+        let end = |last: &Packet| last.pts.get().saturating_add_unsigned(last.block_dur().get());
+        let follows = self.last.as_ref().is_none_or(|last| packet.pts.get() <= end(last));
+        ensure!(follows, "it is damaged: audio is missing at {}", self.spec.time(self.frames));
         Ok(())
     }
 
     fn check_end(&mut self) -> Result<()> {
-        let there = self.seconds(self.frames);
         match self.track.num_frames {
-            Some(all) => ensure!(
-                self.frames >= all,
-                "it is truncated or damaged: the header claims {}, but the file holds {there}",
-                self.seconds(all)
-            ),
+            Some(claimed) => super::check_length(&self.spec, claimed, self.frames)?,
             None => {
                 let rest = self.last.as_ref().and_then(|last| self.tail.after(&last.data));
                 let is_cut = matches!(rest, Some([0xff] | [0xff, 0xe0..=0xfb, ..]));
-                ensure!(!is_cut, "it is truncated: it ends inside a frame, at {there}");
+                ensure!(
+                    !is_cut,
+                    "it is truncated: it ends inside a frame, at {}",
+                    self.spec.time(self.frames)
+                );
             }
         }
-        let is_intact = self.is_wide() || self.decoder.finalize().verify_ok != Some(false);
+        let is_intact = self.decoder.finalize().verify_ok != Some(false);
         ensure!(is_intact, "it is damaged: the audio does not match its MD5 checksum");
         Ok(())
     }
@@ -162,14 +149,9 @@ impl Source for Frames {
             packet.trim_end = Duration::ZERO;
         }
         let channels = self.spec.channels;
-        if self.is_wide() {
-            flac_32::decode(&packet.data, packet.dur.get() as usize, channels, samples)
-                .context("it is damaged")?;
-        } else {
-            let audio = self.decoder.decode(&packet).map_err(explain)?;
-            ensure!(audio.num_planes() == channels, "its number of channels changes");
-            audio.copy_to_vec_interleaved(samples);
-        }
+        let audio = self.decoder.decode(&packet).map_err(explain)?;
+        ensure!(audio.num_planes() == channels, "its number of channels changes");
+        audio.copy_to_vec_interleaved(samples);
         self.frames += (samples.len() / channels) as u64;
         self.last = Some(packet);
         Ok(true)

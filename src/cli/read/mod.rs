@@ -1,12 +1,12 @@
 //! Reads audio by its content, from a file or a pipe.
 //!
-//! Symphonia decodes the samples. The chunks of WAV and AIFF are walked here, because its readers
+//! Crates decode the samples. The chunks of WAV and AIFF are walked here: Symphonia's readers
 //! know neither RF64 nor most lengths of piped files, and stop at flaws in chunks that we skip.
 
 mod aiff;
 mod chunks;
 mod flac;
-mod flac_32;
+
 mod frames;
 mod input;
 mod pcm;
@@ -18,7 +18,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::audio::{Container, Spec};
+use super::audio::{BLOCK_FRAMES, Container, Spec};
 use super::place;
 use input::{Input, Position};
 
@@ -29,6 +29,14 @@ const CHANNELS: RangeInclusive<usize> = 1..=16;
 trait Source {
     /// Replaces `samples` by the next piece, interleaved, or returns false at a sound end.
     fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool>;
+}
+
+/// A recording in memory is one piece.
+impl Source for Vec<f64> {
+    fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
+        *samples = std::mem::take(self);
+        Ok(!samples.is_empty())
+    }
 }
 
 /// An open recording. Its errors begin with its name.
@@ -42,7 +50,9 @@ pub(super) struct Reader {
     piece: Vec<f64>,
     /// Samples of `piece` that have been handed out.
     taken: usize,
+    /// Frames handed out or passed over, and the most that may be.
     frames_read: u64,
+    frame_limit: u64,
     ended: bool,
 }
 
@@ -50,19 +60,46 @@ impl Reader {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let name = place::input_name(path);
-        let open = || {
-            let input = Input::open(path)?;
-            let position = input.position();
-            let (spec, container, source) = recognise(input)?;
-            anyhow::Ok((spec, container, source, position))
-        };
-        let (spec, container, source, position) = open().context(name.clone())?;
-        let (piece, taken, frames_read, ended) = (Vec::new(), 0, 0, false);
-        Ok(Self { name, spec, container, position, source, piece, taken, frames_read, ended })
+        let input = Input::open(path).context(name.clone())?;
+        let position = input.position();
+        let (spec, container, source) = recognise(input).context(name.clone())?;
+        Ok(Self { container, position, ..Self::new(&name, spec, source) })
+    }
+
+    /// Reads interleaved samples from memory.
+    pub fn from_samples(name: &str, spec: Spec, samples: Vec<f64>) -> Self {
+        Self::new(name, spec, Box::new(samples))
+    }
+
+    fn new(name: &str, spec: Spec, source: Box<dyn Source>) -> Self {
+        Self {
+            name: name.to_owned(),
+            spec,
+            container: Container::Wav,
+            position: Position::default(),
+            source,
+            piece: Vec::new(),
+            taken: 0,
+            frames_read: 0,
+            frame_limit: u64::MAX,
+            ended: false,
+        }
+    }
+
+    /// Passes over the first `start_s`, ends `duration_s` later, and says if any audio is left.
+    pub fn select(&mut self, start_s: f64, duration_s: f64) -> Result<bool> {
+        let frames = |seconds: f64| (seconds * f64::from(self.spec.rate_hz)).round() as u64;
+        let (start, length) = (frames(start_s), frames(duration_s).max(1));
+        self.frame_limit = start;
+        let mut passed = Vec::new();
+        while self.read(&mut passed, BLOCK_FRAMES)? > 0 {}
+        self.frame_limit = start.saturating_add(length);
+        Ok(!self.ended)
     }
 
     /// Replaces `samples` by `frames` interleaved frames, or fewer at the end, and counts them.
     pub fn read(&mut self, samples: &mut Vec<f64>, frames: usize) -> Result<usize> {
+        let frames = (self.frame_limit - self.frames_read).min(frames as u64) as usize;
         let wanted = frames * self.spec.channels;
         samples.clear();
         while samples.len() < wanted && !self.ended {
@@ -81,9 +118,9 @@ impl Reader {
         Ok(count)
     }
 
-    /// How much audio has been handed out.
+    /// The time that reading has reached.
     pub fn seconds_read(&self) -> f64 {
-        self.frames_read as f64 / f64::from(self.spec.rate_hz)
+        self.spec.seconds(self.frames_read)
     }
 
     /// How far the file has been read.
@@ -134,6 +171,17 @@ fn check(rate_hz: u32, channels: usize) -> Result<()> {
     ensure!(
         CHANNELS.contains(&channels),
         "it has {channels} channels, but must have {fewest} to {most}"
+    );
+    Ok(())
+}
+
+/// Holds a header's length against the frames that were there.
+fn check_length(spec: &Spec, claimed: u64, frames: u64) -> Result<()> {
+    ensure!(
+        frames >= claimed,
+        "it is truncated or damaged: the header claims {}, but the file holds {}",
+        spec.time(claimed),
+        spec.time(frames)
     );
     Ok(())
 }

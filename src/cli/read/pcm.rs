@@ -21,7 +21,7 @@ pub(super) struct Coding {
     pub block_bytes: u64,
     block_frames: u64,
     /// Samples of 24 bits lie in the low end of 32.
-    pub right_justified: bool,
+    right_justified: bool,
 }
 
 impl Coding {
@@ -70,13 +70,33 @@ impl Coding {
         Self { codec, depth: Depth::FALLBACK, block_bytes, block_frames, right_justified: false }
     }
 
-    pub fn is_adpcm(&self) -> bool {
-        self.block_frames > 1
+    /// Samples of 24 bits belong in the high end of 32, but ALSA and others put them in the low
+    /// end. The next `bytes` show which; `if_silent` holds where they do not.
+    pub fn find_justification(
+        &mut self,
+        input: &mut Input,
+        bytes: usize,
+        if_silent: bool,
+    ) -> Result<()> {
+        if (self.codec, self.depth) != (codec::CODEC_ID_PCM_S32LE, Depth::Integer(24)) {
+            return Ok(());
+        }
+        let (samples, _) = input.peek(bytes)?.as_chunks::<4>();
+        let fits_high = samples.iter().all(|[low, ..]| *low == 0);
+        let fits_low =
+            samples.iter().all(|s| matches!(s, [_, _, _, 0] | [_, _, 0x80..=0xff, 0xff]));
+        match (fits_high, fits_low) {
+            (false, false) => self.depth = Depth::Integer(32),
+            (true, true) => {
+                self.right_justified = if_silent && samples.iter().all(|s| *s == [0; 4])
+            }
+            (_, low) => self.right_justified = low,
+        }
+        Ok(())
     }
 
-    /// The size of so many frames, in whole blocks.
-    pub fn bytes_of(&self, frames: u64) -> u64 {
-        frames.div_ceil(self.block_frames) * self.block_bytes
+    pub fn is_adpcm(&self) -> bool {
+        self.block_frames > 1
     }
 
     /// Whether `size` is `limit`, or that in whole blocks.

@@ -19,6 +19,8 @@ const MP3: u64 = 0x55;
 const EXTENSIBLE: u64 = 0xfffe;
 
 const FORMAT_BYTES: usize = 16;
+/// As much audio as is looked at to tell how its samples are laid out.
+const SAMPLED_BYTES: u64 = 1 << 20;
 const ALL_ONES: u64 = u32::MAX as u64;
 /// What programs write as the size when they cannot come back to it.
 const UNKNOWN_SIZES: [u64; 5] = [ALL_ONES, 0x7fff_ffff, 0x8000_0000, 0x7fff_0000, u64::MAX];
@@ -57,7 +59,12 @@ pub(super) fn open(mut input: Input) -> Result<(Spec, Box<dyn Source>)> {
     if order.number(&format[..2]) == MP3 {
         return frames::open_mp3(input);
     }
-    let layout = describe(&format, order)?;
+    let mut layout = describe(&format, order)?;
+    if order == Order::Little {
+        let is_extensible = order.number(&format[..2]) == EXTENSIBLE;
+        let sampled = if data.size == 0 { SAMPLED_BYTES } else { data.size.min(SAMPLED_BYTES) };
+        layout.coding.find_justification(&mut input, sampled as usize, !is_extensible)?;
+    }
 
     let is_placeholder =
         |size| UNKNOWN_SIZES.contains(&size) || layout.coding.fills(size, SOX_UNKNOWN_SIZE);
@@ -84,10 +91,10 @@ fn describe(format: &[u8], order: Order) -> Result<Layout> {
     let (channels, rate_hz) = (field(2, 2)? as usize, field(4, 4)? as u32);
     super::check(rate_hz, channels)?;
     let (block_bytes, bits) = (field(12, 2)?, field(14, 2)?);
-    let extensible = field(0, 2)? == EXTENSIBLE;
-    let (tag, valid_bits, speakers) = match extensible {
-        true => (field(24, 2)?, field(18, 2)?, field(20, 4)? as u32),
-        false => (field(0, 2)?, bits, 0),
+
+    let (tag, valid_bits, speakers) = match field(0, 2)? {
+        EXTENSIBLE => (field(24, 2)?, field(18, 2)?, field(20, 4)? as u32),
+        tag => (tag, bits, 0),
     };
     let lanes = channels as u64;
     let coding = match tag {
@@ -95,13 +102,10 @@ fn describe(format: &[u8], order: Order) -> Result<Layout> {
             // The block size tells of wider containers, but some writers get it too small.
             let bytes = (block_bytes / lanes).max(bits.div_ceil(8));
             let bits = if (1..bits).contains(&valid_bits) { valid_bits } else { bits };
-            let mut coding = match (bits, bytes) {
+            match (bits, bytes) {
                 (1..=8, 1) => Coding::unsigned_bytes(channels),
                 _ => Coding::signed(bits, bytes, order, channels)?,
-            };
-            // As ALSA's arecord writes S24_LE.
-            coding.right_justified = !extensible && (bits, bytes, order) == (24, 4, Order::Little);
-            coding
+            }
         }
         FLOAT => Coding::float(bits, order, channels)?,
         A_LAW => Coding::plain(codec::CODEC_ID_PCM_ALAW, Depth::FALLBACK, 1, channels),

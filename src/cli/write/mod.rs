@@ -1,14 +1,14 @@
 //! Writes WAV and FLAC.
 
-mod flac;
 mod quantiser;
 mod wav;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
+use flac_codec::encode::{FlacSampleWriter, Options};
 
-use super::audio::{Container, Depth, Spec};
-use super::pending::Pending;
-use flac::Flac;
+use super::audio::{Container, Depth, SPEAKERS_TAG, Spec, standard_speakers};
+use super::pending::{Pending, failure};
+
 use quantiser::Quantiser;
 use wav::Wav;
 
@@ -38,59 +38,69 @@ pub(super) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> 
     Ok(Spec { depth, ..input })
 }
 
-enum Encoder {
-    Wav(Wav),
-    Flac(Box<Flac>),
+enum Encoder<'a> {
+    Wav(Wav, &'a mut Pending),
+    Flac(Box<FlacSampleWriter<&'a mut Pending>>),
 }
 
-pub(super) struct Writer {
-    file: Pending,
-    encoder: Encoder,
+pub(super) struct Writer<'a> {
+    name: String,
+    encoder: Encoder<'a>,
     quantiser: Quantiser,
 }
 
-impl Writer {
+impl<'a> Writer<'a> {
     /// Begins a file whose `spec` comes from [`plan`].
-    pub fn new(mut file: Pending, container: Container, spec: Spec, dither: bool) -> Result<Self> {
+    pub fn new(
+        file: &'a mut Pending,
+        container: Container,
+        spec: Spec,
+        dither: bool,
+    ) -> Result<Self> {
+        let name = file.name.clone();
         let encoder = match container {
-            Container::Wav => Encoder::Wav(Wav::new(spec)),
-            Container::Flac => Encoder::Flac(Box::new(Flac::new(spec)?)),
+            Container::Wav => {
+                let wav = Wav::new(spec);
+                file.append(&wav.header())?;
+                Encoder::Wav(wav, file)
+            }
+            Container::Flac => {
+                Encoder::Flac(flac(file, spec).with_context(|| failure(&name))?.into())
+            }
         };
-        file.append(&encoder.header())?;
-        Ok(Self { file, encoder, quantiser: Quantiser::new(&spec, dither) })
+        Ok(Self { name, encoder, quantiser: Quantiser::new(&spec, dither) })
     }
 
     /// Adds interleaved frames.
     pub fn write(&mut self, samples: &[f64]) -> Result<()> {
-        let bytes = match &mut self.encoder {
-            Encoder::Wav(wav) => wav.encode(samples, &mut self.quantiser),
-            Encoder::Flac(flac) => flac.encode(self.quantiser.convert(samples))?,
-        };
-        self.file.append(bytes)
+        match &mut self.encoder {
+            Encoder::Wav(wav, file) => file.append(wav.encode(samples, &mut self.quantiser)),
+            Encoder::Flac(flac) => {
+                flac.write(self.quantiser.convert(samples)).with_context(|| failure(&self.name))
+            }
+        }
     }
 
-    /// The samples that lay beyond full scale.
-    pub fn clipped(&self) -> u64 {
-        self.quantiser.clipped
-    }
-
-    /// Completes the file, which then only needs to be committed.
-    pub fn finish(mut self) -> Result<Pending> {
-        self.file.append(match &mut self.encoder {
-            Encoder::Wav(wav) => wav.end(),
-            Encoder::Flac(flac) => flac.end()?,
-        })?;
-        self.file.rewrite_header(&self.encoder.header())?;
-        Ok(self.file)
+    /// Completes the file, which then only needs to be committed, and counts the samples that
+    /// were clipped.
+    pub fn finish(self) -> Result<u64> {
+        match self.encoder {
+            Encoder::Wav(wav, file) => {
+                file.append(wav.end())?;
+                file.rewrite_header(&wav.header())?;
+            }
+            Encoder::Flac(flac) => flac.finalize().with_context(|| failure(&self.name))?,
+        }
+        Ok(self.quantiser.clipped)
     }
 }
 
-impl Encoder {
-    /// For what has been encoded so far; always of the same length.
-    fn header(&self) -> Vec<u8> {
-        match self {
-            Self::Wav(wav) => wav.header(),
-            Self::Flac(flac) => flac.header(),
-        }
+fn flac(file: &mut Pending, spec: Spec) -> Result<FlacSampleWriter<&mut Pending>> {
+    let Spec { rate_hz, channels, depth, speakers } = spec;
+    // The seek table is taken from the padding: this is room for five hours.
+    let mut options = Options::default().padding(1 << 13)?.seektable_seconds(40);
+    if channels > 2 && speakers != 0 && speakers != standard_speakers(channels) {
+        options = options.tag(SPEAKERS_TAG, format!("0x{speakers:04X}"));
     }
+    Ok(FlacSampleWriter::new(file, options, rate_hz, depth.bits(), channels as u8, None)?)
 }

@@ -1,0 +1,50 @@
+//! A second file as the sidechain.
+
+use unheard::engine::{Masker, Profile, Settings};
+
+use crate::support::{Desk, RATE_HZ, largest_difference, music, rendered, sine};
+
+#[test]
+fn it_reaches_the_engine_and_is_silence_after_its_end() {
+    let desk = Desk::new();
+    let mut settings = Settings::default();
+    (settings.masker, settings.equalizer) = (Masker::Both, Profile::MakeRoom);
+    let line = "process in.wav out.wav --sidechain side.wav --masker both --equalizer make-room";
+    for length in [5000, music()[0].len(), 20_000] {
+        let sidechain = [sine(440.0, RATE_HZ, length)];
+        desk.write_floats("side.wav", RATE_HZ, &sidechain);
+        let run = desk.run(line);
+        if length == 5000 {
+            run.warns(&["side.wav", "shorter", "silence"])
+        } else {
+            run.clean()
+        };
+        let samples = desk.samples::<f32>("out.wav");
+        assert!(samples == rendered(&settings, &sidechain).0);
+        assert!(largest_difference(&samples, &rendered(&settings, &[]).0) > 0.01);
+    }
+}
+
+#[test]
+fn another_rate_is_resampled_without_a_shift() {
+    let desk = Desk::new();
+    for (from_hz, to_hz) in
+        [(44_100, 48_000), (48_000, 44_100), (8000, 96_000), (192_000, 11_025), (8001, 8000)]
+    {
+        let tone = |rate_hz: u32| sine(3010.0, rate_hz, rate_hz as usize / 2);
+        desk.write_floats("track.wav", to_hz, &[vec![0.0; to_hz as usize / 2]]);
+        desk.write_floats("side.wav", from_hz, &[tone(from_hz)]);
+        desk.run("process track.wav out.wav --sidechain side.wav --listen sidechain").clean();
+        let middle = to_hz as usize / 8..3 * to_hz as usize / 8;
+        let error =
+            largest_difference(&desk.samples("out.wav")[middle.clone()], &tone(to_hz)[middle]);
+        assert!(error < 1e-4, "{from_hz} to {to_hz} Hz: {error}");
+    }
+}
+
+#[test]
+fn a_missing_or_unused_sidechain_is_pointed_out() {
+    let desk = Desk::new();
+    desk.run("process in.wav out.wav --equalizer unmask").warns(&["unmask", "--sidechain"]);
+    desk.run("process in.wav out.wav --sidechain in.wav").warns(&["nothing uses"]);
+}
