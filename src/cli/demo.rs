@@ -23,7 +23,9 @@ const EXAMPLES: &str = "\
 Examples:
   unheard demo
   unheard demo --out-dir bold --offset 3
-  unheard demo --preset vocal-through-a-mix    (with a built-in voice as the sidechain)";
+  unheard demo --preset vocal-through-a-mix
+
+Settings that need a sidechain get a built-in voice, unless --sidechain names a file.";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]

@@ -121,7 +121,7 @@ fn prepare(path: &Path) -> Result<(File, Route)> {
         ensure!(!sink.is_terminal(), "it is a terminal");
         Ok((tempfile::tempfile().context("no scratch file")?, Route::Copy(sink)))
     };
-    if place::is_standard(path) {
+    if place::is_standard_output(path) {
         return spool(place::standard_output()?);
     }
     let old = match fs::metadata(path) {

@@ -11,11 +11,11 @@ const FILTER_FRAMES: usize = 1024;
 
 pub(super) struct Sidechain {
     pub reader: Reader,
-    resampler: Option<Fft<f32>>,
+    resampler: Option<Fft<f64>>,
     /// Samples of the resampler's delay that are still to be dropped.
     early: usize,
     /// Interleaved, at the track's rate.
-    ready: Vec<f32>,
+    ready: Vec<f64>,
     piece: Vec<f64>,
     pub ended: bool,
 }
@@ -42,7 +42,7 @@ impl Sidechain {
         while self.ready.len() < wanted {
             self.refill(frames)?;
         }
-        super::stream::split(&self.ready[..wanted], channels, |sample| sample);
+        super::stream::split(&self.ready[..wanted], channels);
         self.ready.drain(..wanted);
         Ok(())
     }
@@ -53,14 +53,12 @@ impl Sidechain {
         self.ended |= self.reader.read(&mut self.piece, frames)? < frames;
         self.piece.resize(frames * channels, 0.0);
         // The filter would spread one faulty sample over a whole chunk.
-        let samples =
-            self.piece.iter().map(|&x| x as f32).map(|x| if x.is_finite() { x } else { 0.0 });
+        self.piece.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
         let Some(resampler) = &mut self.resampler else {
-            self.ready.extend(samples);
+            self.ready.extend_from_slice(&self.piece);
             return Ok(());
         };
-        let samples: Vec<f32> = samples.collect();
-        let input = InterleavedSlice::new(&samples, channels, frames)?;
+        let input = InterleavedSlice::new(&self.piece, channels, frames)?;
         let output = resampler.process(&input, None)?.take_data();
         let early = self.early.min(output.len());
         self.early -= early;

@@ -64,7 +64,7 @@ impl Stream {
         let mut sidechain_planes = vec![Vec::new(); sidechain_channels];
         let (mut block, mut output) = (Vec::new(), Vec::new());
         // The input whose output is still to come.
-        let mut waiting = VecDeque::<f64>::new();
+        let mut waiting = VecDeque::<f64>::with_capacity((latency + BLOCK_FRAMES) * channels);
         let (mut frames, mut early, mut faulty) = (0, latency, 0);
         let mut flush = latency;
         loop {
@@ -79,7 +79,7 @@ impl Stream {
                 break;
             }
             block.resize(length * channels, 0.0);
-            split(&block, &mut planes, |sample| sample as f32);
+            split(&block, &mut planes);
             if let Some(sidechain) = &mut self.sidechain {
                 sidechain.read(&mut sidechain_planes, length)?;
             }
@@ -109,7 +109,7 @@ impl Stream {
         let slack_s = 1.0 / f64::from(sidechain.spec.rate_hz.min(self.track.spec.rate_hz));
         (track_s - end_s > 0.999 * slack_s).then(|| {
             format!(
-                "{}: the sidechain is shorter than {} ({end_s:.2} s against {track_s:.2} s), \
+                "{}: the sidechain is shorter than {} ({end_s:.3} s against {track_s:.3} s), \
                  and counts as silence after its end",
                 sidechain.name, self.track.name
             )
@@ -118,11 +118,11 @@ impl Stream {
 }
 
 /// Replaces each plane by its channel of `samples`.
-pub(super) fn split<T: Copy>(samples: &[T], planes: &mut [Vec<f32>], narrow: impl Fn(T) -> f32) {
+pub(super) fn split(samples: &[f64], planes: &mut [Vec<f32>]) {
     let channels = planes.len();
     for (channel, plane) in planes.iter_mut().enumerate() {
         plane.clear();
-        plane.extend(samples.chunks_exact(channels).map(|frame| narrow(frame[channel])));
+        plane.extend(samples.chunks_exact(channels).map(|frame| frame[channel] as f32));
     }
 }
 

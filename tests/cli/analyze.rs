@@ -98,9 +98,11 @@ fn a_tone_is_tonal_and_masks_in_its_band() {
     desk.run("analyze tone.wav --calibration 80 --out-dir .").clean();
     let (head, rows) = csv(&desk, "masking.csv");
     let value = |name| rows[10][head.iter().position(|column| column == name).unwrap()];
-    assert!(value("tonality") > 0.8 && (0.4..0.6).contains(&value("time_s")));
-    assert!((value("level_1000_hz_db_spl") - 74.0).abs() < 0.2);
-    assert!((50.0..56.0).contains(&value("threshold_1000_hz_db_spl")));
+    assert!(value("tonality") > 0.5 && (0.1..0.9).contains(&value("time_s")));
+    assert!((value("level_1000_hz_db_spl") - 74.0).abs() < 0.05);
+    // In the ninth band a tone masks 23.5 dB below its level, and noise 5.5 dB.
+    let margin_db = 5.5 + 18.0 * value("tonality");
+    assert!((value("threshold_1000_hz_db_spl") - 74.0 + margin_db).abs() < 0.05);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Audio as people really save it.
 
 use crate::forge::*;
-use crate::support::{Desk, RATE_HZ, integers, largest_difference, sine};
+use crate::support::{Desk, RATE_HZ, integers, sine};
 
 /// The same 16-bit stereo samples in many forms, with whether each can come through a pipe.
 fn forms(samples: &[i32]) -> Vec<(&'static str, bool, Vec<u8>)> {
@@ -132,8 +132,41 @@ fn lossy_files_keep_their_true_start_and_length() {
         let samples: Vec<f32> =
             desk.samples("out.wav").iter().map(|&n: &i32| n as f32 / 8_388_608.0).collect();
         assert_eq!(samples.len(), TONE_SAMPLES);
-        // A shift of one sample would make a difference of 0.031.
-        assert!(largest_difference(&samples[2000..20_000], &tone[2000..20_000]) < 0.02);
+        let error = |start: usize| {
+            samples[start..].iter().zip(&tone[1..22_000]).map(|(a, b)| (a - b).powi(2)).sum::<f32>()
+        };
+        assert!(error(1) < error(0).min(error(2)) && error(1) / 22_000.0 < 0.02_f32.powi(2));
+    }
+}
+
+#[test]
+fn each_channel_of_surround_vorbis_comes_out_whole_and_in_its_place() {
+    let desk = Desk::new();
+    for (bytes, channels) in SURROUND_OGG {
+        desk.pipe(bytes, "process - out.wav --bypass --bits float").clean();
+        let samples = desk.samples::<f32>("out.wav");
+        assert_eq!(samples.len(), 4000 * channels);
+        for channel in 0..channels {
+            let tone = sine(300.0 * (channel + 1) as f64, RATE_HZ, 4000);
+            let decoded = samples[channel..].iter().step_by(channels);
+            let error: f32 = decoded.zip(tone).map(|(a, b)| (a - b).powi(2)).sum();
+            // libvorbis decodes these with errors of up to 0.027.
+            assert!(error / 4000.0 < 0.03_f32.powi(2), "channel {channel} of {channels}: {error}");
+        }
+    }
+}
+
+#[test]
+fn adpcm_is_trimmed_by_its_count_only_within_the_last_block() {
+    let desk = Desk::new();
+    // Four blocks of 249 frames.
+    let (format, data) = (patched(&fmt(0x11, 2, 4), 20, &[0, 1]), chunk(b"data", &[0; 1024]));
+    for (count, frames) in [(900, 900), (498, 996), (0, 996)] {
+        let bytes = riff(&[&format, &chunk(b"fact", &little(&[count], 4)), &data]);
+        assert_eq!(
+            desk.pipe(&bytes, "process - out.wav --json").clean().json()["length_samples"],
+            frames
+        );
     }
 }
 

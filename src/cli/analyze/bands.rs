@@ -71,7 +71,7 @@ impl Bands {
             let (share, energy) = (100.0 * share, 100.0 * energy);
             format!("{number:4} {from_hz:7} {to_hz:6} {energy:7.2} % {share:6.1} %  {bar}\n")
         };
-        let head = "Band From Hz  To Hz    Energy  Removed\n".to_owned();
+        let head = "Removed in each band:\nBand From Hz  To Hz    Energy    Share\n".to_owned();
         std::iter::once(head).chain(self.iter().map(line)).collect()
     }
 }

@@ -31,7 +31,7 @@ impl Masking {
 
     /// Takes the next interleaved samples.
     pub fn add(&mut self, samples: &[f64]) -> Result<()> {
-        stream::split(samples, &mut self.planes, |sample| sample as f32);
+        stream::split(samples, &mut self.planes);
         let mut lines = String::new();
         self.analyzer.push(&self.planes, |report| {
             let _ = write!(lines, "{:.4},{:.4}", self.start_s + report.time_s, report.tonality);

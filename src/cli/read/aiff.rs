@@ -65,7 +65,7 @@ fn describe(common: &[u8], compression: &[u8]) -> Result<Layout> {
         b"none" | b"twos" => signed(bits, Order::Big)?,
         b"sowt" => signed(bits, Order::Little)?,
         b"in24" => signed(24, Order::Big)?,
-        b"42ni" => signed(24, Order::Little)?,
+        b"42ni" | b"42n1" => signed(24, Order::Little)?,
         b"in32" => signed(32, Order::Big)?,
         b"23ni" => signed(32, Order::Little)?,
         b"raw " => Coding::unsigned_bytes(channels),

@@ -3,7 +3,7 @@
 use std::io::{ErrorKind, Read};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use symphonia::core::codecs::audio::well_known::CODEC_ID_FLAC;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_VORBIS};
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::{Hint, Probe, ProbeOptions};
@@ -15,6 +15,7 @@ use symphonia::default::formats::{MpaReader, OggReader};
 
 use super::input::Input;
 use super::untagged::{Tail, Untagged};
+use super::vorbis::Vorbis;
 use super::{KNOWN_FORMATS, Source};
 use crate::cli::audio::{Depth, Spec, standard_speakers};
 
@@ -34,7 +35,7 @@ pub(super) fn decoder(parameters: &AudioCodecParameters) -> Result<Box<dyn Audio
 pub(super) fn explain(error: Error) -> anyhow::Error {
     match error {
         Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
-            anyhow!("it is truncated: it ends in the middle of the stream")
+            anyhow!("it is truncated or damaged: its stream has no proper end")
         }
         Error::IoError(error) => anyhow!(error).context("cannot read it"),
         Error::Unsupported(what) => anyhow!("it uses something that is not supported ({what})"),
@@ -62,23 +63,34 @@ fn open(reader: Box<dyn FormatReader>, tail: Tail) -> Result<(Spec, Box<dyn Sour
     Ok((spec, Box::new(Frames { reader, decoder, track, spec, tail, last: None, frames: 0 })))
 }
 
-fn begin(reader: &dyn FormatReader) -> Result<(Track, Spec, Box<dyn AudioDecoder>)> {
+enum Decoder {
+    Vorbis(Box<Vorbis>),
+    Other(Box<dyn AudioDecoder>),
+}
+
+fn begin(reader: &dyn FormatReader) -> Result<(Track, Spec, Decoder)> {
     let missing = || format!("it holds no {KNOWN_FORMATS} audio");
     let track = reader.default_track(TrackType::Audio).with_context(missing)?;
     let parameters = track.codec_params.as_ref().and_then(|p| p.audio()).with_context(missing)?;
     let rate_hz = parameters.sample_rate.unwrap_or(0);
-    let channels = parameters.channels.as_ref().map_or(0, |channels| channels.count());
+    let (channels, decoder) = if parameters.codec == CODEC_ID_VORBIS {
+        let vorbis = Vorbis::new(parameters.extra_data.as_deref().unwrap_or_default())?;
+        (vorbis.channels(), Decoder::Vorbis(vorbis.into()))
+    } else {
+        let channels = parameters.channels.as_ref().map_or(0, |channels| channels.count());
+        (channels, Decoder::Other(decoder(parameters)?))
+    };
     super::check(rate_hz, channels)?;
     let bits = parameters.bits_per_sample.filter(|_| parameters.codec == CODEC_ID_FLAC);
     ensure!(bits != Some(32), "32-bit FLAC in Ogg is not supported; save it as plain FLAC");
     let depth = bits.map_or(Depth::FALLBACK, Depth::Integer);
     let spec = Spec { rate_hz, channels, depth, speakers: standard_speakers(channels) };
-    Ok((track.clone(), spec, decoder(parameters)?))
+    Ok((track.clone(), spec, decoder))
 }
 
 struct Frames {
     reader: Box<dyn FormatReader>,
-    decoder: Box<dyn AudioDecoder>,
+    decoder: Decoder,
     track: Track,
     spec: Spec,
     tail: Tail,
@@ -131,8 +143,10 @@ impl Frames {
                 );
             }
         }
-        let is_intact = self.decoder.finalize().verify_ok != Some(false);
-        ensure!(is_intact, "it is damaged: the audio does not match its MD5 checksum");
+        if let Decoder::Other(decoder) = &mut self.decoder {
+            let is_intact = decoder.finalize().verify_ok != Some(false);
+            ensure!(is_intact, "it is damaged: the audio does not match its MD5 checksum");
+        }
         Ok(())
     }
 }
@@ -145,13 +159,19 @@ impl Source for Frames {
         self.check_follows(&packet)?;
         // MP3 files joined end to end run on past the length that the first one states.
         let padding = u64::from(self.track.padding.unwrap_or(0));
-        if self.track.num_frames.is_some_and(|all| packet.pts.get() >= (all + padding) as i64) {
+        let end = self.track.num_frames.filter(|_| matches!(self.decoder, Decoder::Other(_)));
+        if end.is_some_and(|end| packet.pts.get() >= (end + padding) as i64) {
             packet.trim_end = Duration::ZERO;
         }
         let channels = self.spec.channels;
-        let audio = self.decoder.decode(&packet).map_err(explain)?;
-        ensure!(audio.num_planes() == channels, "its number of channels changes");
-        audio.copy_to_vec_interleaved(samples);
+        match &mut self.decoder {
+            Decoder::Vorbis(vorbis) => vorbis.decode(&packet, samples)?,
+            Decoder::Other(decoder) => {
+                let audio = decoder.decode(&packet).map_err(explain)?;
+                ensure!(audio.num_planes() == channels, "its number of channels changes");
+                audio.copy_to_vec_interleaved(samples);
+            }
+        }
         self.frames += (samples.len() / channels) as u64;
         self.last = Some(packet);
         Ok(true)

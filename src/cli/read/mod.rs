@@ -11,6 +11,7 @@ mod frames;
 mod input;
 mod pcm;
 mod untagged;
+mod vorbis;
 mod wav;
 
 use std::ops::RangeInclusive;

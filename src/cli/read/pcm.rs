@@ -71,12 +71,12 @@ impl Coding {
     }
 
     /// Samples of 24 bits belong in the high end of 32, but ALSA and others put them in the low
-    /// end. The next `bytes` show which; `if_silent` holds where they do not.
+    /// end. The next `bytes` show which; `if_unclear` holds where they do not.
     pub fn find_justification(
         &mut self,
         input: &mut Input,
         bytes: usize,
-        if_silent: bool,
+        if_unclear: bool,
     ) -> Result<()> {
         if (self.codec, self.depth) != (codec::CODEC_ID_PCM_S32LE, Depth::Integer(24)) {
             return Ok(());
@@ -87,9 +87,7 @@ impl Coding {
             samples.iter().all(|s| matches!(s, [_, _, _, 0] | [_, _, 0x80..=0xff, 0xff]));
         match (fits_high, fits_low) {
             (false, false) => self.depth = Depth::Integer(32),
-            (true, true) => {
-                self.right_justified = if_silent && samples.iter().all(|s| *s == [0; 4])
-            }
+            (true, true) => self.right_justified = if_unclear,
             (_, low) => self.right_justified = low,
         }
         Ok(())
@@ -97,6 +95,11 @@ impl Coding {
 
     pub fn is_adpcm(&self) -> bool {
         self.block_frames > 1
+    }
+
+    /// Whether `frames` end within the last block of `size` bytes.
+    pub fn ends_in_last_block(&self, frames: u64, size: u64) -> bool {
+        frames.div_ceil(self.block_frames) == size / self.block_bytes
     }
 
     /// Whether `size` is `limit`, or that in whole blocks.

@@ -70,16 +70,24 @@ pub(super) fn open(mut input: Input) -> Result<(Spec, Box<dyn Source>)> {
         |size| UNKNOWN_SIZES.contains(&size) || layout.coding.fills(size, SOX_UNKNOWN_SIZE);
     // An empty chunk is meant as such only if the RIFF size counts something behind it.
     let counts_more = !is_placeholder(riff_size) && riff_size > input.offset() - start;
+    // A writer that could not come back has left the RIFF size at least as large.
+    let is_open = data.size == ALL_ONES || riff_size >= data.size;
+    let is_unknown = match long_size {
+        Some(size) => size == u64::MAX,
+        None => is_placeholder(data.size) && is_open,
+    };
     let size = match (data.size, input.remaining()) {
         (0, _) if !counts_more => None,
-        (size, _) if is_placeholder(size) && long_size.is_none_or(|long| long == u64::MAX) => None,
+        _ if is_unknown => None,
         // Writers that know no RF64 let the size wrap around.
         (size, Some(there)) if long_size.is_none() && there > size => {
             Some(size + ((there - size) & !ALL_ONES))
         }
         (size, _) => Some(size),
     };
-    let frames = frames.filter(|&frames| frames > 0 && layout.coding.is_adpcm());
+    // The count only trims the last block of ADPCM; libsndfile writes half of it for stereo.
+    let frames = frames
+        .filter(|&frames| size.is_some_and(|size| layout.coding.ends_in_last_block(frames, size)));
     pcm::open(input, &layout, size, frames)
 }
 

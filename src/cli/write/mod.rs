@@ -98,7 +98,8 @@ impl<'a> Writer<'a> {
 fn flac(file: &mut Pending, spec: Spec) -> Result<FlacSampleWriter<&mut Pending>> {
     let Spec { rate_hz, channels, depth, speakers } = spec;
     // The seek table is taken from the padding: this is room for five hours.
-    let mut options = Options::default().padding(1 << 13)?.seektable_seconds(40);
+    let mut options =
+        Options::default().padding(1 << 13)?.seektable_seconds(40).fast_channel_correlation(true);
     if channels > 2 && speakers != 0 && speakers != standard_speakers(channels) {
         options = options.tag(SPEAKERS_TAG, format!("0x{speakers:04X}"));
     }
