@@ -11,7 +11,7 @@ pub const MP3: &[u8] = include_bytes!("samples/tone.mp3");
 pub const OGG: &[u8] = include_bytes!("samples/tone.ogg");
 pub const TONE_SAMPLES: usize = 22_051;
 
-/// 4000 samples at 16 kHz from `oggenc -q 2`, and their channels: sines of amplitude 0.5 at 300 Hz,
+/// 4000 samples at 32 kHz from `oggenc -q 2`, and their channels: sines of amplitude 0.5 at 300 Hz,
 /// 600 Hz and so on.
 pub const SURROUND_OGG: [(&[u8], usize); 2] =
     [(include_bytes!("samples/five.ogg"), 5), (include_bytes!("samples/nine.ogg"), 9)];

@@ -147,10 +147,10 @@ fn each_channel_of_surround_vorbis_comes_out_whole_and_in_its_place() {
         let samples = desk.samples::<f32>("out.wav");
         assert_eq!(samples.len(), 4000 * channels);
         for channel in 0..channels {
-            let tone = sine(300.0 * (channel + 1) as f64, RATE_HZ, 4000);
+            let tone = sine(300.0 * (channel + 1) as f64, 32_000, 4000);
             let decoded = samples[channel..].iter().step_by(channels);
             let error: f32 = decoded.zip(tone).map(|(a, b)| (a - b).powi(2)).sum();
-            // libvorbis decodes these with errors of up to 0.027.
+            // libvorbis decodes these with errors of up to 0.026.
             assert!(error / 4000.0 < 0.03_f32.powi(2), "channel {channel} of {channels}: {error}");
         }
     }

@@ -31,14 +31,16 @@ fn another_rate_is_resampled_without_a_shift() {
     for (from_hz, to_hz) in
         [(44_100, 48_000), (48_000, 44_100), (8000, 96_000), (192_000, 11_025), (8001, 8000)]
     {
-        let tone = |rate_hz: u32| sine(3010.0, rate_hz, rate_hz as usize / 2);
+        // It fades in and out, since a sudden edge has no band limit.
+        let tone = |rate_hz: u32| -> Vec<f32> {
+            let [carrier, fade] = [3010.0, 1.0].map(|hz| sine(hz, rate_hz, rate_hz as usize / 2));
+            carrier.iter().zip(fade).map(|(sample, fade)| sample * 4.0 * fade * fade).collect()
+        };
         desk.write_floats("track.wav", to_hz, &[vec![0.0; to_hz as usize / 2]]);
         desk.write_floats("side.wav", from_hz, &[tone(from_hz)]);
         desk.run("process track.wav out.wav --sidechain side.wav --listen sidechain").clean();
-        let middle = to_hz as usize / 8..3 * to_hz as usize / 8;
-        let error =
-            largest_difference(&desk.samples("out.wav")[middle.clone()], &tone(to_hz)[middle]);
-        assert!(error < 1e-4, "{from_hz} to {to_hz} Hz: {error}");
+        let error = largest_difference(&desk.samples("out.wav"), &tone(to_hz));
+        assert!(error < 1e-5, "{from_hz} to {to_hz} Hz: {error}");
     }
 }
 
