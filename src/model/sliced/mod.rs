@@ -163,7 +163,9 @@ impl Sliced {
         }
         self.track.restart(self.slicing.length + self.slicing.hop);
         self.overlap.sums.iter_mut().for_each(|sums| sums.fill(0.0));
-        (self.amounts, self.now, self.slice_end) = ([0.0; 2], 0, 0);
+        // Slices are cut on the clock of the chain's input, whatever the lead, so that their
+        // coefficients fall where those of the whole signal would.
+        (self.amounts, self.now, self.slice_end) = ([0.0; 2], 0, self.lead as u64);
     }
 
     /// Replaces the first `length` samples of each block, which never cross a tick, by output.
