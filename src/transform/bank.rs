@@ -1,5 +1,6 @@
 //! Analysis and synthesis of a whole signal, by FFT (Necciari et al. 2018, section 4.1).
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
@@ -110,11 +111,11 @@ impl FilterBank {
     /// If the signal has another length than the bank, or is not finite.
     pub fn analyse(&self, signal: &[f64]) -> Result<Coefficients, BankError> {
         let spectrum = self.spectrum(signal)?;
-        Ok(self.analyse_with(&spectrum, self.channels.iter()))
+        Ok(self.analyse_with(&spectrum, self.channels.iter().map(Cow::Borrowed)))
     }
 
-    /// Analyses with other filters of the same shape: each response times `factor(channel)` of the
-    /// distance from its centre in cycles a sample.
+    /// Analyses with each response multiplied by a function of the distance from its centre, in
+    /// cycles a sample. `factor` makes that function from the filter's distances and powers.
     pub(crate) fn analyse_reshaped<F: Fn(f64) -> Complex64>(
         &self,
         signal: &[f64],
@@ -126,7 +127,7 @@ impl FilterBank {
             let powers = channel.response.iter().map(Complex64::norm_sqr);
             let factor = factor(&mut distances.clone().zip(powers));
             let response = channel.response.iter().zip(distances).map(|(w, d)| w * factor(d));
-            Channel { response: response.collect(), ..*channel }
+            Cow::Owned(Channel { response: response.collect(), ..*channel })
         });
         Ok(self.analyse_with(&self.spectrum(signal)?, reshaped))
     }
@@ -225,16 +226,16 @@ impl FilterBank {
         signal
     }
 
-    fn analyse_with(
+    fn analyse_with<'a>(
         &self,
         spectrum: &[Complex64],
-        channels: impl Iterator<Item = impl std::borrow::Borrow<Channel>>,
+        channels: impl Iterator<Item = Cow<'a, Channel>>,
     ) -> Coefficients {
         let scale = 2.0 / self.length as f64;
         let mut scratch = Vec::new();
-        let analyse = |(channel, plan): (_, &Arc<dyn Fft<f64>>)| {
+        let analyse = |(channel, plan): (Cow<Channel>, &Arc<dyn Fft<f64>>)| {
             let mut values = Vec::new();
-            Channel::fold(std::borrow::Borrow::borrow(&channel), spectrum, &mut values);
+            channel.fold(spectrum, &mut values);
             values.iter_mut().for_each(|value| *value = value.conj());
             transform(plan.as_ref(), &mut values, &mut scratch);
             values.iter_mut().for_each(|value| *value = value.conj() * scale);

@@ -1,5 +1,7 @@
 //! One filter of a bank, and its decimation done on the spectrum.
 
+use std::ops::Range;
+
 use super::Complex64;
 
 /// One filter of a [`FilterBank`](super::FilterBank), with its decimation.
@@ -40,19 +42,36 @@ impl Channel {
         self.response.len() <= self.length
     }
 
-    /// For each value of the response, its bin in a real signal's half spectrum, and whether it
-    /// meets that bin's mirror image.
-    fn bins(&self) -> impl Iterator<Item = (usize, bool)> + use<> {
-        let length = self.signal_length;
-        wrapping(self.first_bin, length)
-            .map(move |bin| if 2 * bin > length { (length - bin, true) } else { (bin, false) })
+    /// The response, cut wherever its bins or their places in the folded spectrum turn or wrap.
+    fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+        let (mut rest, mut next_bin) = (self.response.as_slice(), self.first_bin);
+        std::iter::from_fn(move || {
+            let signal_length = self.signal_length;
+            let [bin, place] =
+                [signal_length, self.length].map(|n| next_bin.rem_euclid(n as isize) as usize);
+            let (side, room) = match 2 * bin {
+                twice if twice == 0 || twice == signal_length => (Side::Both, 1),
+                twice if twice < signal_length => (Side::Positive, signal_length.div_ceil(2) - bin),
+                _ => (Side::Negative, signal_length - bin),
+            };
+            let length = room.min(self.length - place).min(rest.len());
+            let response = rest.split_off(..length).filter(|run| !run.is_empty())?;
+            next_bin += length as isize;
+            let low = if side == Side::Negative { room + 1 - length } else { bin };
+            Some(Run { response, side, bins: low..low + length, places: place..place + length })
+        })
     }
 
     /// Adds the squared response, and that of its mirror image, to a half spectrum.
     pub(super) fn add_power(&self, total: &mut [f64]) {
-        for (value, (bin, _)) in self.response.iter().zip(self.bins()) {
-            let own_mirror = bin == 0 || 2 * bin == self.signal_length;
-            total[bin] += value.norm_sqr() * if own_mirror { 2.0 } else { 1.0 };
+        for Run { response, side, bins, .. } in self.runs() {
+            let (totals, powers) =
+                (total[bins].iter_mut(), response.iter().map(Complex64::norm_sqr));
+            match side {
+                Side::Positive => totals.zip(powers).for_each(|(sum, power)| *sum += power),
+                Side::Negative => totals.rev().zip(powers).for_each(|(sum, power)| *sum += power),
+                Side::Both => totals.zip(powers).for_each(|(sum, power)| *sum += 2.0 * power),
+            }
         }
     }
 
@@ -60,24 +79,49 @@ impl Channel {
     pub(super) fn fold(&self, spectrum: &[Complex64], folded: &mut Vec<Complex64>) {
         folded.clear();
         folded.resize(self.length, Complex64::ZERO);
-        let places = self.bins().zip(wrapping(self.first_bin, self.length));
-        for (value, ((bin, mirrored), place)) in self.response.iter().zip(places) {
-            folded[place] += value * if mirrored { spectrum[bin].conj() } else { spectrum[bin] };
+        for Run { response, side, bins, places } in self.runs() {
+            let (sums, bins) = (folded[places].iter_mut().zip(response), spectrum[bins].iter());
+            match side {
+                Side::Negative => {
+                    sums.zip(bins.rev()).for_each(|((sum, w), x)| *sum += w * x.conj())
+                }
+                _ => sums.zip(bins).for_each(|((sum, w), x)| *sum += w * x),
+            }
         }
     }
 
     /// The adjoint of [`fold`](Self::fold): adds twice the real part of the filtered channel.
     pub(super) fn unfold(&self, folded: &[Complex64], spectrum: &mut [Complex64]) {
-        let places = self.bins().zip(wrapping(self.first_bin, self.length));
-        for (value, ((bin, mirrored), place)) in self.response.iter().zip(places) {
-            let term = value.conj() * folded[place];
-            spectrum[bin] += match mirrored {
-                true => term.conj(),
-                false if bin == 0 || 2 * bin == self.signal_length => term + term.conj(),
-                false => term,
-            };
+        for Run { response, side, bins, places } in self.runs() {
+            let terms = response.iter().zip(&folded[places]).map(|(w, z)| w.conj() * z);
+            let sums = spectrum[bins].iter_mut();
+            match side {
+                Side::Positive => sums.zip(terms).for_each(|(sum, term)| *sum += term),
+                Side::Negative => sums.rev().zip(terms).for_each(|(sum, term)| *sum += term.conj()),
+                Side::Both => sums.zip(terms).for_each(|(sum, term)| *sum += 2.0 * term.re),
+            }
         }
     }
+}
+
+/// A stretch of a response.
+struct Run<'a> {
+    response: &'a [Complex64],
+    side: Side,
+    /// Where it lies in a real signal's half spectrum.
+    bins: Range<usize>,
+    /// Where decimation takes it.
+    places: Range<usize>,
+}
+
+/// The sign of a frequency.
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Positive,
+    /// The half spectrum holds its mirror image.
+    Negative,
+    /// 0 Hz and half the rate, which are their own mirror images.
+    Both,
 }
 
 /// Leaves out the response, which can have millions of values.
@@ -89,10 +133,4 @@ impl std::fmt::Debug for Channel {
             .field("length", &self.length)
             .finish_non_exhaustive()
     }
-}
-
-/// Counts up from `first`, modulo `period`.
-fn wrapping(first: isize, period: usize) -> impl Iterator<Item = usize> {
-    let first = first.rem_euclid(period as isize) as usize;
-    std::iter::successors(Some(first), move |n| Some(if n + 1 == period { 0 } else { n + 1 }))
 }

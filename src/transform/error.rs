@@ -32,7 +32,8 @@ pub enum BankError {
     /// There are fewer coefficients than samples.
     #[error("the design is no frame: its redundancy is {0:.3}, below 1; decimate less")]
     Redundancy(f64),
-    /// There are enough coefficients in all, but some signals cannot be told apart by them.
+    /// There are enough coefficients in all, but some signals cannot be told apart by them, or so
+    /// barely (B/A above about 5000) that synthesis would not converge.
     #[error(
         "the design is no frame: aliasing loses part of the signal near {frequency_hz:.0} Hz; \
          decimate less or narrow the filters"

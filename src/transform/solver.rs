@@ -9,8 +9,12 @@ use super::{BankError, Channel, Complex64};
 pub(super) const TOLERANCE: f64 = 1e-9;
 pub(super) const MAX_ITERATIONS: usize = 1000;
 
-/// A bank that gives noise back with a larger relative error than this (-100 dB) is no frame.
-const MAX_PROBE_ERROR: f64 = 1e-5;
+/// A frame gives noise back with a smaller relative error than this (-120 dB). One lost dimension
+/// in a billion would leave more.
+const MAX_PROBE_ERROR: f64 = 1e-6;
+/// So many iterations must halve that error. They do up to a B/A of about 5000, which is also as
+/// much as [`MAX_ITERATIONS`] can solve.
+const PROBE_ROUND: usize = 50;
 
 /// The frame bounds A and B. The nearer their ratio is to 1, the less synthesis magnifies a
 /// change to the coefficients.
@@ -102,13 +106,21 @@ impl FrameOperator<'_> {
     /// Sends noise through analysis and synthesis, and gives the bin that came back worst if the
     /// noise did not. Convergence alone proves nothing: what a bank loses leaves no residual.
     pub fn lost_bin(&self) -> Option<usize> {
-        let noise = self.noise();
-        let mut image = noise.clone();
-        self.apply(&noise, &mut image);
-        let (mut error, _) = self.invert(image, TOLERANCE, MAX_ITERATIONS);
-        add_scaled(&mut error, &noise, -1.0);
-        if self.dot(&error, &error).sqrt() <= MAX_PROBE_ERROR {
-            return None;
+        let mut error = self.noise();
+        let mut last_norm = 1.0;
+        loop {
+            let mut image = vec![Complex64::ZERO; error.len()];
+            self.apply(&error, &mut image);
+            add_scaled(
+                &mut error,
+                &self.invert(image, MAX_PROBE_ERROR / 100.0, PROBE_ROUND).0,
+                -1.0,
+            );
+            match self.dot(&error, &error).sqrt() {
+                ..=MAX_PROBE_ERROR => return None,
+                norm if norm < last_norm / 2.0 => last_norm = norm,
+                _ => break,
+            }
         }
         (0..error.len()).max_by(|&a, &b| error[a].norm_sqr().total_cmp(&error[b].norm_sqr()))
     }
