@@ -5,10 +5,8 @@ use std::f64::consts::TAU;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-#[path = "real_fft.rs"]
-mod real_fft;
+use super::real_fft::RealFft;
 use crate::simd::vectorised;
-use real_fft::RealFft;
 
 /// Frames a window length in the irrelevance filter (Balazs et al. 2010, section III-B).
 pub(crate) const REDUNDANCY: usize = 8;

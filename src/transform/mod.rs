@@ -25,6 +25,7 @@ mod design;
 mod error;
 pub(crate) mod gabor;
 mod prototype;
+pub(crate) mod real_fft;
 mod solver;
 mod subbands;
 

@@ -9,8 +9,8 @@ use crate::transform::{BankError, Complex64, FilterBank, Mask};
 /// no ratio.
 const DECAY_RATIO: f64 = 0.2;
 
-/// The responses of a fourth-order gammatone filter at every sample. `centre` is a fraction of the
-/// sample rate.
+/// The responses of a fourth-order gammatone filter at every sample (Mulgrew, section 3).
+/// `centre` is a fraction of the sample rate.
 ///
 /// # Errors
 /// If the centre is out of range.

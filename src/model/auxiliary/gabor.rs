@@ -16,8 +16,8 @@ pub(super) fn hann(length: usize) -> Vec<f64> {
     (0..length).map(|n| (PI * n as f64 / length as f64).sin().powi(2)).collect()
 }
 
-/// The paper's k for a real window, and the companion, with the window's energy. k - 1 is about
-/// 1e-6 for an audio frame, so this needs double precision.
+/// Mulgrew's k (eq. 2) for a real window, and the companion, scaled to the window's energy. k - 1
+/// is about 1e-6 for an audio frame, so this needs double precision.
 pub(super) fn companion_window(window: &[f64]) -> (f64, Vec<f64>) {
     let pairs = || window.iter().zip(window.last().into_iter().chain(window));
     let k =

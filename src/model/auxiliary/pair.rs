@@ -41,14 +41,15 @@ pub struct Response {
 
 impl Response {
     /// Whether the coefficient exceeds the companion's response raised by `offset_db`. The paper's
-    /// rule has 0. White noise passes with a probability of 1/(1 + 10^(offset/10)).
+    /// rule (section 2.3, step 4) has 0. White noise passes with a probability of
+    /// 1/(1 + 10^(offset/10)).
     pub fn is_kept(&self, offset_db: f64) -> bool {
         self.matched.norm_sqr() > 10_f64.powf(offset_db / 10.0) * self.companion.norm_sqr()
     }
 }
 
 /// An atom φ and its companion ψ = (φ - k Cφ) / (E √(|k|² - 1)), where C delays circularly by one
-/// sample and E is the atom's energy.
+/// sample and E is the atom's energy (Mulgrew, section 2.1).
 ///
 /// The paper prints √E for E. That holds only for E = 1: otherwise the two would not be equally
 /// sensitive to noise, as its derivation requires.
@@ -93,7 +94,7 @@ impl Pair {
         self.energy
     }
 
-    /// The factor that makes the companion orthogonal to the atom.
+    /// The factor that makes the companion orthogonal to the atom (eq. 2).
     pub fn k(&self) -> Complex64 {
         self.k
     }

@@ -11,6 +11,9 @@ use crate::transform::{Decimation, FilterBank};
 /// Rules work on this many coefficients of a row at once.
 pub(crate) const LANES: usize = 16;
 
+/// A slice's length from 30 to 66 kHz, and the longest FFT at any rate.
+const LENGTH: usize = 8192;
+
 /// Coefficients judged on either side of the output. A filter's response this many coefficients
 /// away is under -80 dB, so the rest, about 60 % of a slice, need no decision.
 const MARGIN: usize = 32;
@@ -22,12 +25,14 @@ pub(crate) struct Slicing {
     pub length: usize,
     pub hop: usize,
     pub fade: usize,
+    /// How many FFTs a slice takes.
+    pub phases: usize,
 }
 
 impl Slicing {
     pub fn new(rate_hz: f64) -> Self {
-        let [length, hop, fade] = [8192, 2048, 512].map(|length| scaled_length(length, rate_hz));
-        Self { rate_hz, length, hop, fade }
+        let [length, hop, fade] = [LENGTH, 2048, 512].map(|length| scaled_length(length, rate_hz));
+        Self { rate_hz, length, hop, fade, phases: length.div_ceil(LENGTH) }
     }
 
     /// Limited so that every row has coefficients on the borders of all parts of the slice.
@@ -84,7 +89,9 @@ pub(crate) struct Layout {
     /// The runs of rows that have one decimation.
     pub groups: Vec<Range<usize>>,
     pub(super) centres_hz: Vec<f32>,
-    /// One over the bank's total response.
+    /// The bins that the rows cover.
+    pub(super) bins: Range<isize>,
+    /// For each of them, one over the bank's total response.
     pub(super) dual: Vec<f32>,
 }
 
@@ -118,11 +125,17 @@ impl Layout {
             end += group.len();
             end - group.len()..end
         });
+        let ends = rows.iter().map(|row| row.first_bin + row.weights.len() as isize);
+        let bins =
+            rows.iter().map(|row| row.first_bin).fold(0, isize::min)..ends.fold(0, isize::max);
+        let mirrored =
+            bins.clone().map(isize::unsigned_abs).map(|bin| bin.min(slicing.length - bin));
         Self {
             slicing,
             groups: groups.collect(),
             centres_hz: rows.iter().map(|row| row.centre_hz as f32).collect(),
-            dual: bank.total_response().iter().map(|power| power.recip() as f32).collect(),
+            dual: mirrored.map(|bin| bank.total_response()[bin].recip() as f32).collect(),
+            bins,
             rows,
         }
     }

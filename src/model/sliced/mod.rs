@@ -7,6 +7,7 @@
 
 mod layout;
 mod report;
+mod rows;
 mod slice;
 mod spectrum;
 mod trace;
@@ -120,7 +121,7 @@ impl Sliced {
         let banks =
             [AudletRule::bank(slicing, &mut planner), WaveletRule::bank(slicing, &mut planner)];
         let layouts: Vec<&Layout> = banks.iter().flatten().map(|bank| &bank.layout).collect();
-        let spectrum = Spectrum::new(slicing, layouts.iter().flat_map(|layout| &layout.rows));
+        let spectrum = Spectrum::new(slicing, &layouts, &mut planner);
         let max_rows = layouts.iter().map(|layout| layout.rows.len()).max().unwrap_or(0);
         Self {
             slicing,

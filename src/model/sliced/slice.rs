@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::layout::Layout;
+use super::layout::{Layout, Slicing};
+use super::rows::RowTransform;
 use super::spectrum::Spectrum;
 use super::trace::Trace;
 use super::{Bank, Overlap};
@@ -14,14 +15,14 @@ use crate::simd::vectorised;
 /// A plane's number counts the track's channels first, then the sidechain's.
 #[derive(Clone, Copy)]
 enum Step {
-    Load { plane: u8 },
+    Load { plane: u8, phase: u8 },
     Analyse { plane: u8, row: u8 },
     Pair,
     Trace { plane: u8 },
     Spread { plane: u8, group: u8 },
     Decide,
     Gather { plane: u8, row: u8 },
-    Unload { plane: u8 },
+    Unload { plane: u8, phase: u8 },
 }
 
 /// A signal's history, and how many samples ago the slice ended in it.
@@ -37,6 +38,7 @@ pub(super) struct Slice {
     /// For each plane and row, what its trace takes over from the last slice.
     carried: Vec<Vec<f32>>,
     spectrum: Spectrum,
+    rows: RowTransform,
     trace: Trace,
     stereo: Stereo,
     masker: Masker,
@@ -58,10 +60,13 @@ impl Slice {
             sounding: vec![0..0; count],
             carried: vec![vec![0.0; rows]; count],
             spectrum,
+            rows: RowTransform::new(layouts),
             trace: Trace::new(layouts.iter().copied()),
             stereo: Stereo::default(),
             masker: Masker::default(),
-            steps: Vec::with_capacity(count * 3 * (rows + 1) + 2),
+            steps: Vec::with_capacity(
+                count * 3 * (rows + most(|layout| layout.slicing.phases)) + 2,
+            ),
             cost_left: 0,
         }
     }
@@ -72,7 +77,7 @@ impl Slice {
             plane.resize(if number < self.channels { layout.places() } else { 0 }, layout.places());
         }
         self.carried.iter_mut().for_each(|carried| carried.fill(0.0));
-        self.spectrum.unload(layout);
+        self.spectrum.clear();
         self.trace.clear();
         self.steps.clear();
         self.cost_left = 0;
@@ -102,14 +107,15 @@ impl Slice {
         }
 
         // The unit of cost is a coefficient's way through its FFT.
-        let (length, places) = (layout.slicing.length, layout.places());
+        let (Slicing { length, phases, .. }, places) = (layout.slicing, layout.places());
+        let phase_cost = length / phases * if phases > 1 { 2 } else { 1 };
         let rows = || (0..).zip(layout.rows.iter().map(|row| row.forward.len()));
         let mut add = |step, cost: usize| {
             self.steps.push((step, cost as u32));
             self.cost_left += cost;
         };
         for plane in 0..heard as u8 {
-            add(Step::Load { plane }, length);
+            (0..phases as u8).rev().for_each(|phase| add(Step::Load { plane, phase }, phase_cost));
             rows().for_each(|(row, cost)| add(Step::Analyse { plane, row }, cost));
         }
         add(Step::Pair, (heard - paired) * places / 8);
@@ -123,7 +129,7 @@ impl Slice {
         add(Step::Decide, channels * places / 4);
         for plane in 0..channels as u8 {
             rows().for_each(|(row, cost)| add(Step::Gather { plane, row }, cost));
-            add(Step::Unload { plane }, length);
+            (0..phases as u8).for_each(|phase| add(Step::Unload { plane, phase }, phase_cost));
         }
         self.steps.reverse();
     }
@@ -148,7 +154,9 @@ impl Slice {
     fn take(&mut self, step: Step, bank: &mut Bank, sources: [Source; 2], out: &mut Overlap) {
         let Bank { layout, rule } = bank;
         match step {
-            Step::Load { plane } => self.load(plane.into(), layout.slicing.length, sources),
+            Step::Load { plane, phase } => {
+                self.load(plane.into(), phase.into(), layout.slicing.length, sources);
+            }
             Step::Pair => self.pair(),
             Step::Decide => self.decide(bank),
             Step::Trace { plane } if self.planes[usize::from(plane)].silent => {
@@ -161,7 +169,7 @@ impl Slice {
                 if self.planes[usize::from(plane)].silent => {}
             Step::Analyse { plane, row } => {
                 let row = &layout.rows[usize::from(row)];
-                self.spectrum.analyse(row, &mut self.planes[usize::from(plane)]);
+                self.rows.analyse(&self.spectrum, row, &mut self.planes[usize::from(plane)]);
             }
             Step::Trace { plane } => {
                 let plane = usize::from(plane);
@@ -175,29 +183,32 @@ impl Slice {
             }
             Step::Gather { plane, row } => {
                 let row = &layout.rows[usize::from(row)];
-                self.spectrum.gather(row, &self.planes[usize::from(plane)]);
+                self.rows.gather(&mut self.spectrum, row, &self.planes[usize::from(plane)]);
             }
-            Step::Unload { plane } => match (self.spectrum.unload(layout), self.stereo) {
-                (None, _) => {}
-                (Some(part), Stereo::MidSide) => {
-                    out.add(0, part, 1.0);
-                    out.add(1, part, if plane == 0 { 1.0 } else { -1.0 });
+            Step::Unload { plane, phase } => {
+                match (self.spectrum.unload(phase.into(), layout), self.stereo) {
+                    (None, _) => {}
+                    (Some(part), Stereo::MidSide) => {
+                        out.add(0, part, 1.0);
+                        out.add(1, part, if plane == 0 { 1.0 } else { -1.0 });
+                    }
+                    (Some(part), _) => out.add(plane.into(), part, 1.0),
                 }
-                (Some(part), _) => out.add(plane.into(), part, 1.0),
-            },
+            }
         }
     }
 
-    fn load(&mut self, plane: usize, length: usize, [track, sidechain]: [Source; 2]) {
+    fn load(&mut self, plane: usize, phase: usize, length: usize, [track, sidechain]: [Source; 2]) {
         let ((history, delay), channel) = match plane.checked_sub(self.channels) {
             None => (track, plane),
             Some(channel) => (sidechain, channel),
         };
         let read = |channel| history.read(channel, length, delay);
         let sounding = if self.stereo == Stereo::MidSide && history.channels() == 2 {
-            self.spectrum.load(read(0), Some((if channel == 0 { 0.5 } else { -0.5 }, read(1))))
+            let factor = if channel == 0 { 0.5 } else { -0.5 };
+            self.spectrum.load(phase, read(0), Some((factor, read(1))))
         } else {
-            self.spectrum.load(read(channel), None)
+            self.spectrum.load(phase, read(channel), None)
         };
         self.planes[plane].silent = sounding.is_none();
         self.sounding[plane] = sounding.unwrap_or_default();
@@ -223,7 +234,7 @@ impl Slice {
                 (Masker::Own, _) | (Masker::Both, None) => {}
                 (Masker::Sidechain, None) => plane.threshold.fill(0.0),
                 (Masker::Sidechain, Some(other)) => {
-                    plane.threshold.copy_from_slice(&other.threshold)
+                    plane.threshold.copy_from_slice(&other.threshold);
                 }
                 (Masker::Both, Some(other)) => vectorised! {
                     plane.threshold.iter_mut().zip(&other.threshold).for_each(|(sum, x)| *sum += x);

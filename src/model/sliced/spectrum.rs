@@ -1,218 +1,205 @@
-//! The transforms of one channel's slice: to its spectrum, to each row, and back.
+//! Between one channel's slice and its spectrum.
+//!
+//! Above 66 kHz a slice is transformed in phases, each taking every so-many-th sample, and only
+//! the bins that some filter covers are put together. No step then costs more than at 48 kHz.
 
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
-use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
 
-use super::layout::{Layout, Row, Slicing};
-use crate::observer::Plane;
+use super::layout::{Layout, Slicing};
 use crate::simd::vectorised;
 use crate::transform::gabor::flush;
-
-/// Smaller parts of a coefficient (-300 dB) have no power, which would be a denormal.
-const LEAST_PART: f32 = 1e-15;
+use crate::transform::real_fft::RealFft;
 
 /// Holds one channel at a time. Only [`new`](Self::new) allocates.
 pub(super) struct Spectrum {
     slicing: Slicing,
-    rise: Vec<f32>,
-    fall: Vec<f32>,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    samples: Vec<f32>,
-    /// The half spectrum, continued by `overhang` bins for the filters that cross its ends.
-    bins: Vec<Complex32>,
+    /// For each phase, its samples of the fade in and the fade out.
+    fades: Vec<[Vec<f32>; 2]>,
+    fft: RealFft,
+    /// The filters that cross 0 Hz or half the rate of a phase do so by up to this many bins.
     overhang: usize,
+    /// The slice's spectrum, from `overhang` bins below 0 Hz.
+    bins: Vec<Complex32>,
+    /// The same for one phase.
+    phase_bins: Vec<Complex32>,
+    /// For each bin, a delay of one sample.
+    delays: Vec<Complex32>,
+    /// While loading, the stretch of the counted part that sounds, once any of the slice does.
+    sounding: Option<Range<usize>>,
     /// Whether `bins` holds removed coefficients.
     gathering: bool,
-    row: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    /// A second channel's phase while loading, and the output part while unloading.
+    samples: Vec<f32>,
 }
 
 impl Spectrum {
-    /// For any of `rows`.
-    pub fn new<'a>(slicing: Slicing, rows: impl Iterator<Item = &'a Row>) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let forward = planner.plan_fft_forward(slicing.length);
-        let inverse = planner.plan_fft_inverse(slicing.length);
-        let mut scratch = forward.get_scratch_len().max(inverse.get_scratch_len());
-        let (mut overhang, mut longest) = (0, 0);
-        for row in rows {
-            let above = row.first_bin + row.weights.len() as isize - slicing.length as isize / 2;
-            overhang = overhang.max(-row.first_bin).max(above);
-            longest = longest.max(row.forward.len());
-            for plan in [&row.forward, &row.inverse] {
-                scratch = scratch.max(plan.get_inplace_scratch_len());
-            }
-        }
-        let rise = (0..slicing.fade)
-            .map(|n| (FRAC_PI_2 * (n as f64 + 0.5) / slicing.fade as f64).sin().powi(2) as f32);
+    /// For any of `layouts`.
+    pub fn new(slicing: Slicing, layouts: &[&Layout], planner: &mut FftPlanner<f32>) -> Self {
+        let Slicing { length, fade, phases, .. } = slicing;
+        let half = length / phases / 2;
+        let beyond = |layout: &&Layout| (-layout.bins.start).max(layout.bins.end - half as isize);
+        let overhang = layouts.iter().map(beyond).fold(0, isize::max) as usize;
+        let count = half + 1 + 2 * overhang;
+        let rise = |n: usize| (FRAC_PI_2 * (n as f64 + 0.5) / fade as f64).sin().powi(2) as f32;
+        let fades = |phase| {
+            let samples = (phase..fade).step_by(phases);
+            [samples.clone().map(rise).collect(), samples.map(|n| rise(fade - 1 - n)).collect()]
+        };
+        let delay = |place: usize| {
+            let (sin, cos) = (TAU * (overhang as f64 - place as f64) / length as f64).sin_cos();
+            Complex32::new(cos as f32, sin as f32)
+        };
         Self {
             slicing,
-            fall: rise.clone().rev().collect(),
-            rise: rise.collect(),
-            forward,
-            inverse,
-            samples: vec![0.0; slicing.length],
-            bins: vec![Complex32::ZERO; slicing.length / 2 + 1 + 2 * overhang as usize],
-            overhang: overhang as usize,
+            fades: (0..phases).map(fades).collect(),
+            fft: RealFft::new(length / phases, planner),
+            overhang,
+            bins: vec![Complex32::ZERO; count],
+            phase_bins: vec![Complex32::ZERO; count],
+            delays: (0..if phases > 1 { count } else { 0 }).map(delay).collect(),
+            sounding: None,
             gathering: false,
-            row: vec![Complex32::ZERO; longest],
-            scratch: vec![Complex32::ZERO; scratch],
+            samples: vec![0.0; slicing.output().len().max(length / phases)],
         }
     }
 
-    /// Transforms the slice `first`, or with `mix` half of it plus that factor times the other
-    /// slice. Gives the stretch of the counted part that sounds, or `None`, without an FFT, if the
-    /// whole slice is digital silence.
-    pub fn load(&mut self, first: &[f32], mix: Option<(f32, &[f32])>) -> Option<Range<usize>> {
-        let mut any_bits = 0;
-        vectorised! {
-            match mix {
-                None => {
-                    for (out, &sample) in self.samples.iter_mut().zip(first) {
-                        *out = flush(sample);
-                        any_bits |= out.to_bits();
-                    }
-                }
-                Some((factor, second)) => {
-                    for (out, (&a, &b)) in self.samples.iter_mut().zip(first.iter().zip(second)) {
-                        *out = flush(0.5 * flush(a) + factor * flush(b));
-                        any_bits |= out.to_bits();
-                    }
-                }
-            }
+    /// Drops what was gathered.
+    pub fn clear(&mut self) {
+        self.gathering = false;
+    }
+
+    /// Transforms one phase, from the last down to 0, of the slice `first`; or with `mix`, of half
+    /// of it plus that factor times another.
+    ///
+    /// Gives the stretch of the counted part that sounds, or `None`, at the cost of no FFT, while
+    /// the whole slice is digital silence.
+    pub fn load(
+        &mut self,
+        phase: usize,
+        first: &[f32],
+        mix: Option<(f32, &[f32])>,
+    ) -> Option<Range<usize>> {
+        let phases = self.slicing.phases;
+        let earlier = self.sounding.take().filter(|_| phase + 1 < phases);
+        let frame = self.fft.frame();
+        pick(&first[phase..], phases, frame);
+        if let Some((factor, second)) = mix {
+            let other = &mut self.samples[..frame.len()];
+            pick(&second[phase..], phases, other);
+            vectorised!(blend(frame, other, factor));
         }
-        if any_bits == 0 {
+        vectorised!(frame.iter_mut().for_each(|sample| *sample = flush(*sample)));
+        if earlier.is_none() && is_zero(frame) {
             return None;
         }
+
         let counted = self.slicing.counted();
-        let sounds = |&n: &usize| self.samples[n] != 0.0;
-        let start = counted.clone().find(sounds).unwrap_or(counted.end);
-        let end = (start..counted.end).rfind(sounds).map_or(start, |last| last + 1);
+        let sounds = |&sample: &usize| frame[sample / phases] != 0.0;
+        let samples = (counted.start + phase..counted.end).step_by(phases);
+        let start = samples.clone().find(sounds).unwrap_or(counted.end);
+        let end = samples.rev().find(sounds).map_or(counted.start, |last| last + 1);
 
-        fade(&mut self.samples, &self.rise, &self.fall);
-        let (zero, nyquist) = self.ends();
-        let half = &mut self.bins[zero..=nyquist];
-        let result = self.forward.process_with_scratch(&mut self.samples, half, &mut self.scratch);
-        debug_assert!(result.is_ok());
+        fade(frame, &self.fades[phase]);
+        let (zero, top) = self.ends();
+        self.fft.forward(&mut self.phase_bins[zero..=top]);
         for distance in 1..=self.overhang {
-            self.bins[zero - distance] = self.bins[zero + distance].conj();
-            self.bins[nyquist + distance] = self.bins[nyquist - distance].conj();
+            self.phase_bins[zero - distance] = self.phase_bins[zero + distance].conj();
+            self.phase_bins[top + distance] = self.phase_bins[top - distance].conj();
         }
-        self.gathering = false;
-        Some(start..end)
-    }
-
-    /// Sets a row's powers in `plane`, and its coefficients if the plane has any.
-    pub fn analyse(&mut self, row: &Row, plane: &mut Plane) {
-        let values = &mut self.row[..row.inverse.len()];
-        let bins = &self.bins[self.overhang.wrapping_add_signed(row.first_bin)..];
-        let (start, unwrapped) = wrap(row);
-        let wrapped = row.weights.len() - unwrapped;
-        values[wrapped..start].fill(Complex32::ZERO);
-        values[start + unwrapped..].fill(Complex32::ZERO);
-        vectorised! {
-            for (to, from) in [(start..start + unwrapped, 0), (0..wrapped, unwrapped)] {
-                let filtered = bins[from..].iter().zip(&row.weights[from..]);
-                for (value, (bin, weight)) in values[to].iter_mut().zip(filtered) {
-                    *value = bin * weight;
+        self.sounding = Some(match earlier {
+            None => {
+                std::mem::swap(&mut self.bins, &mut self.phase_bins);
+                start..end
+            }
+            Some(earlier) => {
+                // Horner's rule: by phase 0, each has been delayed by its own number.
+                vectorised! {
+                    let terms = self.phase_bins.iter().zip(&self.delays);
+                    for (sum, (bin, delay)) in self.bins.iter_mut().zip(terms) {
+                        *sum = *sum * delay + bin;
+                    }
                 }
+                earlier.start.min(start)..earlier.end.max(end)
             }
-        }
-        row.inverse.process_with_scratch(values, &mut self.scratch);
-
-        let judged = &values[row.judged.clone()];
-        if let Some(coefficients) = plane.coefficients.get_mut(row.place.clone()) {
-            coefficients.copy_from_slice(judged);
-        }
-        vectorised! {
-            for (power, value) in plane.power[row.place.clone()].iter_mut().zip(judged) {
-                let [re, im] = [value.re, value.im].map(|x| if x.abs() < LEAST_PART { 0.0 } else { x });
-                *power = re * re + im * im;
-            }
-        }
+        });
+        self.sounding.clone()
     }
 
-    /// Adds a row's removed coefficients to those gathered since the last [`unload`](Self::unload).
-    pub fn gather(&mut self, row: &Row, plane: &Plane) {
-        let values = &mut self.row[..row.forward.len()];
-        // The synthesis scale L/2N, the inverse FFT's 1/L, and L/2 to undo that of the weights.
-        let scale = (1 << row.octaves) as f32 / 4.0;
-        let mut any_bits = 0;
-        vectorised! {
-            let judged = plane.coefficients[row.place.clone()].iter();
-            let judged = judged.zip(&plane.removed[row.place.clone()]);
-            for (value, (coefficient, removed)) in values[row.judged.clone()].iter_mut().zip(judged) {
-                *value = coefficient * (removed * scale);
-                any_bits |= removed.to_bits();
-            }
-        }
-        if any_bits == 0 {
-            return;
-        }
-        values[..row.judged.start].fill(Complex32::ZERO);
-        values[row.judged.end..].fill(Complex32::ZERO);
-        row.forward.process_with_scratch(values, &mut self.scratch);
+    /// The loaded spectrum from `bin` up.
+    pub fn bins_from(&self, bin: isize) -> &[Complex32] {
+        &self.bins[self.overhang.wrapping_add_signed(bin)..]
+    }
 
+    /// The sum of the removed rows from `bin` up, to add to. It takes the loaded spectrum's place.
+    pub fn sums_from(&mut self, bin: isize) -> &mut [Complex32] {
         if !std::mem::replace(&mut self.gathering, true) {
             self.bins.fill(Complex32::ZERO);
         }
-        let bins = &mut self.bins[self.overhang.wrapping_add_signed(row.first_bin)..];
-        let (start, unwrapped) = wrap(row);
-        vectorised! {
-            for (from, to) in [(start, 0), (0, unwrapped)] {
-                let filtered = values[from..].iter().zip(&row.weights[to..]);
-                for (bin, (value, weight)) in bins[to..].iter_mut().zip(filtered) {
-                    *bin += value * weight;
-                }
-            }
-        }
+        &mut self.bins[self.overhang.wrapping_add_signed(bin)..]
     }
 
-    /// The output part of the sound of what was gathered, faded at both ends; `None` if nothing was.
-    pub fn unload(&mut self, layout: &Layout) -> Option<&[f32]> {
-        if !std::mem::take(&mut self.gathering) {
+    /// Transforms one phase of the sum back, from 0 up. After the last, gives the output part,
+    /// faded at both ends, unless nothing was gathered.
+    pub fn unload(&mut self, phase: usize, layout: &Layout) -> Option<&[f32]> {
+        if !self.gathering {
             return None;
         }
-        // Twice the real part: each bin gains the conjugate of its mirror image.
-        let (zero, nyquist) = self.ends();
-        for distance in 0..=self.overhang {
-            let [below, above] = [zero - distance, nyquist + distance].map(|b| self.bins[b].conj());
-            self.bins[zero + distance] += below;
-            self.bins[nyquist - distance] += above;
-        }
-        let half = &mut self.bins[zero..=nyquist];
         vectorised! {
-            for (bin, dual) in half.iter_mut().zip(&layout.dual) {
-                *bin *= dual;
+            if phase == 0 {
+                let sums = &mut self.bins[self.overhang.wrapping_add_signed(layout.bins.start)..];
+                sums.iter_mut().zip(&layout.dual).for_each(|(sum, dual)| *sum *= dual);
+            } else {
+                self.bins.iter_mut().zip(&self.delays).for_each(|(sum, delay)| *sum *= delay.conj());
             }
         }
-        let result = self.inverse.process_with_scratch(half, &mut self.samples, &mut self.scratch);
-        debug_assert!(result.is_ok());
-        let part = &mut self.samples[self.slicing.output()];
-        fade(part, &self.rise, &self.fall);
-        Some(part)
+        // Twice the real part: each bin gains the conjugate of its mirror image.
+        let (zero, top) = self.ends();
+        self.phase_bins.copy_from_slice(&self.bins);
+        for distance in 0..=self.overhang {
+            self.phase_bins[zero + distance] += self.bins[zero - distance].conj();
+            self.phase_bins[top - distance] += self.bins[top + distance].conj();
+        }
+        self.fft.inverse(&mut self.phase_bins[zero..=top]);
+
+        let (phases, output) = (self.slicing.phases, self.slicing.output());
+        let part = &mut self.fft.frame()[output.start / phases..output.end / phases];
+        fade(part, &self.fades[phase]);
+        self.gathering = phase + 1 < phases;
+        if phases == 1 {
+            return Some(part);
+        }
+        self.samples[phase..].iter_mut().step_by(phases).zip(part).for_each(|(out, x)| *out = *x);
+        (!self.gathering).then(|| &self.samples[..output.len()])
     }
 
-    /// Where 0 Hz and half the rate lie in `bins`.
+    /// Where 0 Hz and half the rate of a phase lie.
     fn ends(&self) -> (usize, usize) {
-        (self.overhang, self.overhang + self.slicing.length / 2)
+        (self.overhang, self.bins.len() - 1 - self.overhang)
     }
 }
 
-/// Decimation takes bins modulo the row's length. Gives where the row's first bin lands, and how
-/// many fit before the wrap.
-fn wrap(row: &Row) -> (usize, usize) {
-    let length = row.forward.len();
-    let start = row.first_bin.rem_euclid(length as isize) as usize;
-    (start, row.weights.len().min(length - start))
+/// Whether all values are +0. Unlike a search, this vectorises.
+pub(super) fn is_zero(values: &[f32]) -> bool {
+    vectorised!(values.iter().fold(0, |bits, value| bits | value.to_bits())) == 0
 }
 
-fn fade(samples: &mut [f32], rise: &[f32], fall: &[f32]) {
+fn pick(samples: &[f32], stride: usize, picked: &mut [f32]) {
+    match stride {
+        1 => picked.copy_from_slice(samples),
+        _ => picked.iter_mut().zip(samples.iter().step_by(stride)).for_each(|(out, x)| *out = *x),
+    }
+}
+
+#[inline(always)]
+fn blend(first: &mut [f32], second: &[f32], factor: f32) {
+    first.iter_mut().zip(second).for_each(|(a, &b)| *a = 0.5 * flush(*a) + factor * flush(b));
+}
+
+fn fade(samples: &mut [f32], [rise, fall]: &[Vec<f32>; 2]) {
     vectorised! {
         for (from, gains) in [(0, rise), (samples.len() - fall.len(), fall)] {
             samples[from..].iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
