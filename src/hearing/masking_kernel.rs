@@ -51,7 +51,6 @@ fn locate(knots: &[f64], x: f64) -> Option<(usize, f64)> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::AuditoryScale::Erb;
     use super::*;
 
     /// The slope and intercept of the least-squares line.
@@ -76,16 +75,12 @@ mod tests {
     fn agrees_with_the_papers_account_of_its_data() {
         assert_eq!(AMOUNTS_DB.as_flattened().iter().filter(|&&db| db > 0.0).count(), 30);
 
-        let slope_db_per_octave = |distances_erb: &[f64]| {
-            let point = |&erb: &f64| {
-                (Erb.frequency_hz(Erb.units(4000.0) + erb).log2(), masking_kernel_db(erb, 0.0))
-            };
-            fit(&distances_erb.iter().map(point).collect::<Vec<_>>()).0
-        };
-        // The paper, from six listeners instead of four, has +60 and -39.
-        let (below, above) = (&DISTANCES_ERB[1..4], &DISTANCES_ERB[5..9]);
-        assert!((slope_db_per_octave(below) - 66.5).abs() < 0.1, "{}", slope_db_per_octave(below));
-        assert!((slope_db_per_octave(above) + 39.6).abs() < 0.1, "{}", slope_db_per_octave(above));
+        // At the paper's target frequencies. From six listeners instead of four, it has +60 and -39.
+        let below = [(2521.0, -4.0), (3181.0, -2.0), (3568.0, -1.0)];
+        let above = [(4480.0, 1.0), (5015.0, 2.0), (6274.0, 4.0), (7835.0, 6.0)];
+        let point = |(hz, erb): (f64, f64)| (hz.log2(), masking_kernel_db(erb, 0.0));
+        assert!((fit(&below.map(point)).0 - 66.5).abs() < 0.05);
+        assert!((fit(&above.map(point)).0 + 39.6).abs() < 0.05);
 
         // It has -23.18 and 39.12.
         let decay = [5.0, 10.0, 20.0, 30.0].map(|ms: f64| (ms.log10(), masking_kernel_db(0.0, ms)));
