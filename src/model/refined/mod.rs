@@ -1,23 +1,105 @@
-//! Our own rule on the Gabor transform.
+//! Our own rule on the Gabor transform. docs/refined.md explains it and its constants.
+//!
+//! What reaches the ear is the synthesis of the removed coefficients. That is weak where they
+//! lie in a narrow dip of the spectrogram, and strong on the flank of a steady partial or ahead
+//! of an attack. [`trace`] finds the former and spares the latter, [`leakage`] spares what only
+//! looks like sound, and [`make_up`] keeps the level of each band.
 
-use super::gabor::GaborRule;
-use super::{Context, FrameRule, Grid};
+mod envelope;
+mod leakage;
+mod make_up;
+mod trace;
+
+use envelope::Envelopes;
+use make_up::MakeUp;
+use trace::{Source, Trace};
+
+use super::curve::{Curve, RowFactors, power_ratio};
+use super::{Context, Controls, DEFAULT_OFFSET_DB, FrameRule, Grid, Masker};
 use crate::observer::Plane;
+use crate::simd::vectorised;
 
-pub(crate) struct RefinedRule(GaborRule);
+/// The threshold's level at the points of the offset curve. In the bass a bin is wider than an
+/// auditory filter, so what it takes away is not covered by its neighbours.
+const TRIM_DB: [f32; 5] = [-16.0, -5.5, -3.0, -0.5, -1.5];
+
+pub(crate) struct RefinedRule {
+    envelopes: Envelopes,
+    track: Vec<Trace>,
+    /// The sidechain never comes in more planes than the track.
+    sidechain: Vec<Trace>,
+    trims: Vec<f32>,
+    curve: RowFactors,
+    make_up: MakeUp,
+}
 
 impl RefinedRule {
-    pub fn new(max_rows: usize, _channels: usize) -> Self {
-        Self(GaborRule::new(max_rows))
+    pub fn new(max_rows: usize, channels: usize) -> Self {
+        let traces = |source| (0..channels).map(|_| Trace::new(source, max_rows)).collect();
+        Self {
+            envelopes: Envelopes::new(max_rows),
+            track: traces(Source::Track),
+            sidechain: traces(Source::Sidechain),
+            trims: Vec::with_capacity(max_rows),
+            curve: RowFactors::new(max_rows),
+            make_up: MakeUp::new(max_rows),
+        }
     }
 }
 
 impl FrameRule for RefinedRule {
     fn start(&mut self, grid: &Grid) {
-        self.0.start(grid);
+        self.envelopes.start(grid);
+        self.track.iter_mut().chain(&mut self.sidechain).for_each(|trace| trace.start(grid.rows));
+        let trim = Curve::new(TRIM_DB);
+        self.trims.clear();
+        self.trims.extend(grid.centres_hz().map(|hz| power_ratio(trim.at_db(hz as f32))));
+        self.curve.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
+        self.make_up.start(grid.rows);
     }
 
     fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {
-        self.0.set_thresholds(planes, context);
+        let controls = context.controls;
+        let offset = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
+        let own: &[Plane] = if controls.masker == Masker::Sidechain { &[] } else { planes };
+        self.envelopes.set_shape(controls.spreading);
+
+        for (planes, traces) in [(own, &mut self.track), (context.sidechain, &mut self.sidechain)] {
+            for (planes, traces) in planes.chunks(2).zip(traces.chunks_mut(2)) {
+                let spectra = self.envelopes.of(planes, |p, power| power.copy_from_slice(&p.power));
+                for (trace, spectrum) in traces.iter_mut().zip(spectra) {
+                    trace.advance(spectrum, &self.trims);
+                }
+            }
+            traces.iter_mut().skip(planes.len()).for_each(Trace::rest);
+        }
+        for (planes, traces) in own.chunks(2).zip(self.track.chunks_mut(2)) {
+            let spectra = self.envelopes.of(planes, leakage::tapered_power);
+            for (trace, tapered) in traces.iter_mut().zip(spectra) {
+                leakage::limit(&mut trace.threshold, tapered, offset);
+            }
+        }
+
+        let curve = self.curve.with_curve(controls.curve_db);
+        for (channel, (plane, own)) in planes.iter_mut().zip(&self.track).enumerate() {
+            // As in `channels::partner`, a single plane of the sidechain serves every channel.
+            let other =
+                &self.sidechain[if channel < context.sidechain.len() { channel } else { 0 }];
+            vectorised! { add(&mut plane.threshold, &own.threshold, &other.threshold, curve, offset) }
+        }
+    }
+
+    fn make_up(&mut self, planes: &mut [Plane], controls: &Controls) {
+        // What is cleared for the sidechain is meant to stay clear.
+        if controls.masker != Masker::Sidechain {
+            planes.iter_mut().filter(|plane| !plane.silent).for_each(|p| self.make_up.apply(p));
+        }
+    }
+}
+
+#[inline(always)]
+fn add(threshold: &mut [f32], own: &[f32], other: &[f32], curve: &[f32], offset: f32) {
+    for (((threshold, own), other), curve) in threshold.iter_mut().zip(own).zip(other).zip(curve) {
+        *threshold = (own + other) * (curve * offset);
     }
 }
