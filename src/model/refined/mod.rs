@@ -14,7 +14,7 @@ use envelope::Envelopes;
 use make_up::MakeUp;
 use trace::{Source, Trace};
 
-use super::curve::{Curve, RowFactors, power_ratio};
+use super::curve::{RowFactors, power_ratio};
 use super::{Context, Controls, DEFAULT_OFFSET_DB, FrameRule, Grid, Masker};
 use crate::observer::Plane;
 use crate::simd::vectorised;
@@ -28,7 +28,7 @@ pub(crate) struct RefinedRule {
     track: Vec<Trace>,
     /// The sidechain never comes in more planes than the track.
     sidechain: Vec<Trace>,
-    trims: Vec<f32>,
+    trims: RowFactors,
     curve: RowFactors,
     make_up: MakeUp,
 }
@@ -40,7 +40,7 @@ impl RefinedRule {
             envelopes: Envelopes::new(max_rows),
             track: traces(Source::Track),
             sidechain: traces(Source::Sidechain),
-            trims: Vec::with_capacity(max_rows),
+            trims: RowFactors::new(max_rows),
             curve: RowFactors::new(max_rows),
             make_up: MakeUp::new(max_rows),
         }
@@ -51,10 +51,9 @@ impl FrameRule for RefinedRule {
     fn start(&mut self, grid: &Grid) {
         self.envelopes.start(grid);
         self.track.iter_mut().chain(&mut self.sidechain).for_each(|trace| trace.start(grid.rows));
-        let trim = Curve::new(TRIM_DB);
-        self.trims.clear();
-        self.trims.extend(grid.centres_hz().map(|hz| power_ratio(trim.at_db(hz as f32))));
-        self.curve.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
+        for factors in [&mut self.trims, &mut self.curve] {
+            factors.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
+        }
         self.make_up.start(grid.rows);
     }
 
@@ -62,13 +61,14 @@ impl FrameRule for RefinedRule {
         let controls = context.controls;
         let offset = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
         let own: &[Plane] = if controls.masker == Masker::Sidechain { &[] } else { planes };
+        let trims = self.trims.with_curve(TRIM_DB);
         self.envelopes.set_shape(controls.spreading);
 
         for (planes, traces) in [(own, &mut self.track), (context.sidechain, &mut self.sidechain)] {
             for (planes, traces) in planes.chunks(2).zip(traces.chunks_mut(2)) {
                 let spectra = self.envelopes.of(planes, |p, power| power.copy_from_slice(&p.power));
                 for (trace, spectrum) in traces.iter_mut().zip(spectra) {
-                    trace.advance(spectrum, &self.trims);
+                    trace.advance(spectrum, trims);
                 }
             }
             traces.iter_mut().skip(planes.len()).for_each(Trace::rest);
