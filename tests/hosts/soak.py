@@ -1,5 +1,6 @@
 """The VST3's half of `cargo xtask soak`, which passes: minutes, instances, seed. Linux only."""
 
+import ctypes
 import random
 import re
 import sys
@@ -17,6 +18,8 @@ MUSIC, VOICE = busy(2, 4 * RATE_HZ), noise(2, 0.05, 2, 4 * RATE_HZ)
 
 def resident_kib() -> int:
     """The resident size, less what is mapped from files."""
+    # glibc keeps megabytes of freed pages, which would look like a slow leak.
+    ctypes.CDLL(None).malloc_trim(0)
     status = Path("/proc/self/status").read_text()
     return sum(map(int, re.findall(r"Rss(?:Anon|Shmem):\s+(\d+)", status)))
 

@@ -2,7 +2,7 @@
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use cargo_metadata::Message;
@@ -67,19 +67,23 @@ pub fn build(project: &Project, profile: Profile) -> Result<PathBuf> {
 
 /// Runs `cargo build` on the patched framework.
 pub(crate) fn compile(project: &Project, profile: Profile, arguments: &[&str]) -> Result<()> {
-    let patched = patch::framework(project)?;
+    let patched = patch::copies(project)?;
     let mut cargo = project.cargo("build");
     cargo.args(["--package=unheard", "--message-format=json-render-diagnostics"]).args(arguments);
     cargo.args((!profile.debug).then_some("--release"));
-    // Unlike `[patch]`, a path override never touches Cargo.lock. A JSON string is valid TOML.
-    cargo.arg("--config").arg(format!("paths=[{}]", serde_json::to_string(&patched)?));
+    // Unlike `[patch]`, a path override never touches Cargo.lock. This JSON is valid TOML.
+    cargo.arg("--config").arg(format!("paths={}", serde_json::to_string(&patched)?));
     let messages = output(&mut cargo)?;
 
-    let is_patched = |manifest: &Path| manifest.parent() == Some(&patched);
-    let used = Message::parse_stream(messages.as_bytes()).flatten().any(|message| {
-        matches!(message, Message::CompilerArtifact(unit) if is_patched(unit.manifest_path.as_ref()))
+    let built = Message::parse_stream(messages.as_bytes()).filter_map(|message| match message {
+        Ok(Message::CompilerArtifact(unit)) => Some(unit.manifest_path),
+        _ => None,
     });
-    ensure!(used, "Cargo did not build the patched copy of {}", patch::FRAMEWORK);
+    let built: Vec<_> = built.collect();
+    for copy in patched {
+        let used = built.iter().any(|manifest| manifest.starts_with(&copy));
+        ensure!(used, "Cargo did not build the patched crate in {}", copy.display());
+    }
     Ok(())
 }
 

@@ -20,9 +20,9 @@ pub(crate) fn text(project: &Project, features: &str) -> Result<String> {
         "THIRD-PARTY NOTICES\n\n\
          Unheard contains the Rust standard library (MIT OR Apache-2.0) and the crates below.\n\
          The source of each is published as a Rust crate of that name and version. They are\n\
-         unchanged, except {} for the fixes in the folder patches/ of Unheard's source.\n\
+         unchanged, except for the fixes to {} in patches/ of Unheard's source.\n\
          The numbers in brackets lead to the licence texts that follow the list.\n",
-        patch::FRAMEWORK
+        patch::CRATES.join(" and ")
     );
     let mut texts: Vec<String> = Vec::new();
     for package in linked(project, features)? {

@@ -1,4 +1,4 @@
-//! Applies our patch to a copy of the framework's source.
+//! Applies our patches to copies of the framework's source.
 
 use std::collections::HashMap;
 use std::fs;
@@ -10,28 +10,30 @@ use walkdir::WalkDir;
 
 use crate::Project;
 
-pub(crate) const FRAMEWORK: &str = "nice-plug";
+/// The crates that have a patch: the plugin framework, and its windows.
+pub(crate) const CRATES: [&str; 2] = ["nice-plug", "baseview"];
 
-/// Brings the patched copy under the build folder up to date, and gives its folder.
-pub(crate) fn framework(project: &Project) -> Result<PathBuf> {
+/// Brings the patched copies under the build folder up to date, and gives their folders.
+pub(crate) fn copies(project: &Project) -> Result<Vec<PathBuf>> {
     let packages = project.packages("plugin")?.packages;
-    let package = packages.iter().find(|package| package.name == FRAMEWORK);
-    let package = package.with_context(|| format!("{FRAMEWORK} is not a dependency"))?;
-    let name = format!("{FRAMEWORK}-{}", package.version);
-    let file = project.root.join(format!("patches/{name}.patch"));
-    let patch =
-        fs::read_to_string(&file).with_context(|| format!("cannot read {}", file.display()))?;
-    let copy = project.target.join("patched").join(name);
-    apply(&patch, package.manifest_path.with_file_name("").as_std_path(), &copy)
-        .with_context(|| format!("cannot apply {}", file.display()))?;
-    Ok(copy)
+    let patched = |&name: &&str| {
+        let package = packages.iter().find(|package| package.name == name);
+        let package = package.with_context(|| format!("{name} is not a dependency"))?;
+        let name = format!("{name}-{}", package.version);
+        let file = project.root.join(format!("patches/{name}.patch"));
+        let copy = project.target.join("patched").join(name);
+        apply(&file, package.manifest_path.with_file_name("").as_std_path(), &copy)
+            .with_context(|| format!("cannot apply {}", file.display()))?;
+        Ok(copy)
+    };
+    CRATES.iter().map(patched).collect()
 }
 
 /// Makes `copy` the patched `source`. Only files that differ are written, so that Cargo does not
 /// rebuild, and a run that was interrupted is completed by the next.
-fn apply(patch: &str, source: &Path, copy: &Path) -> Result<()> {
+fn apply(patch: &Path, source: &Path, copy: &Path) -> Result<()> {
     // Git on Windows may have changed the line ends.
-    let patch = patch.replace("\r\n", "\n");
+    let patch = fs::read_to_string(patch)?.replace("\r\n", "\n");
     let mut patched = HashMap::new();
     for file in PatchSet::parse(&patch, ParseOptions::unidiff()) {
         let file = file?;

@@ -46,7 +46,7 @@ pub fn run(project: &Project, options: &Options) -> Result<()> {
 }
 
 /// How much a series of sizes grew from its second quarter to its last. The first is left
-/// for warming up, and the least of each quarter is taken because allocators return memory late.
+/// for warming up, and the least of each quarter is taken to pass over brief peaks.
 pub fn growth(sizes: &[i64]) -> i64 {
     let quarter = sizes.len() / 4;
     let least = |part: &[i64]| part.iter().copied().min().expect("fewer than four sizes");

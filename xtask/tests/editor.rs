@@ -101,8 +101,8 @@ fn fifty_openings_during_audio_leak_nothing() {
         (0..50).map(cycle).unzip()
     });
     println!("memory {:+} kB", growth(&sizes) / 1024);
-    // One leaked texture or frame buffer a cycle would be ten times this.
-    assert!(growth(&sizes) < 4 << 20, "{sizes:?}");
+    // A leak of 40 kB a cycle exceeds this.
+    assert!(growth(&sizes) < 1 << 20, "{sizes:?}");
     for kind in 0..2 {
         let counts: Vec<i64> = handles.iter().map(|counts| counts[kind] as i64).collect();
         assert!(growth(&counts) <= 0, "{handles:?}");
