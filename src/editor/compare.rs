@@ -60,19 +60,13 @@ impl Slots {
     }
 
     pub(super) fn undo(&mut self) -> Changes {
-        let slot = &mut self.slots[self.active];
-        let Some(step) = slot.done.pop() else { return Changes::new() };
-        let changes = step.before.clone();
-        slot.undone.push(step);
-        changes
+        let Slot { done, undone, .. } = &mut self.slots[self.active];
+        hand_over(done, undone).map(|step| step.before.clone()).unwrap_or_default()
     }
 
     pub(super) fn redo(&mut self) -> Changes {
-        let slot = &mut self.slots[self.active];
-        let Some(step) = slot.undone.pop() else { return Changes::new() };
-        let changes = step.after.clone();
-        slot.done.push(step);
-        changes
+        let Slot { done, undone, .. } = &mut self.slots[self.active];
+        hand_over(undone, done).map(|step| step.after.clone()).unwrap_or_default()
     }
 
     /// Puts `current` aside and gives the other slot's settings. An unused slot starts as a copy.
@@ -89,4 +83,9 @@ impl Slots {
             other.record(before, current);
         }
     }
+}
+
+fn hand_over<'a>(from: &mut Vec<Step>, to: &'a mut Vec<Step>) -> Option<&'a Step> {
+    to.push(from.pop()?);
+    to.last()
 }

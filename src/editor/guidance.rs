@@ -7,7 +7,8 @@ use crate::model::DEFAULT_OFFSET_DB;
 /// The lowest offset that the listeners of Balazs et al. 2010 detected.
 pub const DETECTED_OFFSET_DB: f32 = -5.11;
 
-pub const CONNECT_SIDECHAIN: &str = "In your host, send the other track to this plugin\u{2019}s sidechain input (often channels 3 and 4).";
+pub const CONNECT_SIDECHAIN: &str = "In your host, send the other track to this plugin\u{2019}s \
+    sidechain input (often channels 3 and 4).";
 
 /// Why a setting has no effect, if that is so.
 pub fn unused(setting: Setting, settings: &Settings) -> Option<&'static str> {

@@ -4,10 +4,11 @@ use egui::{Align, Align2, Rect, Ui, pos2, vec2};
 
 use super::ROW;
 use crate::editor::blind::{
-    Finding, Outcome, Procedure, REVERSALS, Score, Source, Staircase, Test, Verdict,
+    Outcome, Procedure, REVERSALS, Score, Source, Staircase, Test, Verdict,
 };
 use crate::editor::draw::{self, Cut};
 use crate::editor::live::Live;
+use crate::editor::plots::outcome as chart;
 use crate::editor::theme;
 use crate::editor::view::{MAX_TRIALS, MIN_TRIALS, Page, View};
 use crate::editor::widgets::{Button, Controls, Icon, Look};
@@ -84,20 +85,17 @@ fn caveat(settings: &Settings) -> &'static str {
 
 fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> Option<Procedure> {
     title(ui, &mut rest, "Can you hear it?", 24.0);
-    let lead = "A is your track, B is the processed track, and X is one of the two. Loop a passage, \
-                switch between them, and say which one X is. Loudness is matched.";
+    let lead = "A is your track, B is the processed track, and X is one of the two. Loop a \
+                passage, switch between them, and say which one X is. Loudness is matched.";
     lines(ui, rest.cut_top(62.0), lead, theme::SOFT);
 
     let [left, right] = rest.cut_top(250.0).columns(20.0);
     lines(ui, rest.cut_bottom(rest.height() - 18.0), caveat(settings), theme::TEXT);
     let filters = settings.amount_percent > 0.0;
 
-    let mut room = card(
-        ui,
-        left,
-        "ABX test",
-        "Tests your present settings over a fixed number of trials, and tells how often guessing would do as well.",
-    );
+    let purpose = "Tests your present settings over a fixed number of trials, and tells how often \
+                   guessing would do as well.";
+    let mut room = card(ui, left, "ABX test", purpose);
     let possible = !settings.bypass && (filters || settings.equalizer != Profile::Off);
     let start = Button::new("Start ABX test", "").look(GO);
     let abx = start.show(&draw::enabled_if(ui, possible), room.cut_bottom(36.0)).clicked();
@@ -118,12 +116,9 @@ fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> 
     let text = format!("{} right beats chance", Score::needed(view.trials));
     draw::label(ui, line.right_center(), Align2::RIGHT_CENTER, &text, theme::small(), theme::FAINT);
 
-    let mut room = card(
-        ui,
-        right,
-        "Find my offset",
-        "Starts where the effect is plain and lowers Offset while you keep hearing it. Ends with your own limit on this material.",
-    );
+    let purpose = "Starts where the effect is plain and lowers Offset while you keep hearing it. \
+                   Ends with your own limit on this material.";
+    let mut room = card(ui, right, "Find my offset", purpose);
     let start = Button::new("Find my offset", "").look(GO);
     let possible = !settings.bypass && filters;
     let staircase = start.show(&draw::enabled_if(ui, possible), room.cut_bottom(36.0)).clicked();
@@ -251,11 +246,11 @@ fn conclude(
     rest.cut_bottom(20.0);
     let suggestion_db = match &outcome.verdict {
         Verdict::Abx(score) => {
-            chance_chart(ui, centred(rest, 560.0), *score);
+            chart::chance(ui, centred(rest, 560.0), *score);
             None
         }
         Verdict::Staircase(finding, staircase) => {
-            staircase_chart(ui, centred(rest, 560.0), *finding, staircase);
+            chart::staircase(ui, centred(rest, 560.0), *finding, staircase);
             finding.suggestion_db()
         }
     };
@@ -276,88 +271,4 @@ fn conclude(
         controls.say("Copied.");
     }
     Button::new("New test", "").show(ui, again).clicked().then_some(BlindTest::Choosing)
-}
-
-/// How often guessing gives each score, with the listener's marked.
-fn chance_chart(ui: &Ui, mut rect: Rect, score: Score) {
-    let caption = "How often guessing gives each score";
-    draw::fitted(
-        ui,
-        rect.cut_bottom(16.0),
-        Align2::CENTER_BOTTOM,
-        caption,
-        theme::small(),
-        theme::FAINT,
-    );
-    let figures = rect.cut_bottom(20.0);
-    rect.cut_top(18.0);
-    let tail =
-        |correct| if correct > score.trials { 0.0 } else { Score { correct, ..score }.p_value() };
-    let chance = |correct| (tail(correct) - tail(correct + 1)) as f32;
-    let (width, highest) = (rect.width() / (score.trials + 1) as f32, chance(score.trials / 2));
-    for correct in 0..=score.trials {
-        let height = (rect.height() * chance(correct) / highest).max(2.0);
-        let bar = rect.cut_left(width).shrink2(vec2(1.5, 0.0)).cut_bottom(height);
-        let (fill, ink) = match correct.cmp(&score.correct) {
-            std::cmp::Ordering::Less => (theme::HOVER, theme::FAINT),
-            std::cmp::Ordering::Equal => (theme::KEPT, theme::KEPT),
-            std::cmp::Ordering::Greater => (theme::KEPT.gamma_multiply(0.45), theme::FAINT),
-        };
-        ui.painter().rect_filled(bar, 2.0, fill);
-        if correct == score.correct {
-            let at = bar.center_top() - vec2(0.0, 4.0);
-            ui.painter().text(at, Align2::CENTER_BOTTOM, "You", theme::bold(11.0), ink);
-        }
-        if width > 20.0 || correct % 2 == score.correct % 2 {
-            let at = pos2(bar.center().x, figures.center().y);
-            ui.painter().text(at, Align2::CENTER_CENTER, correct, theme::regular(10.0), ink);
-        }
-    }
-}
-
-/// The offset of each trial: filled for a right answer, hollow for a wrong one.
-fn staircase_chart(ui: &Ui, mut rect: Rect, finding: Finding, staircase: &Staircase) {
-    let caption = "Offset by trial; wrong answers are hollow";
-    draw::fitted(
-        ui,
-        rect.cut_bottom(20.0),
-        Align2::CENTER_BOTTOM,
-        caption,
-        theme::small(),
-        theme::FAINT,
-    );
-    let painter = ui.painter();
-    painter.rect_filled(rect, theme::RADIUS, theme::WELL);
-    let offsets_db = staircase.track.iter().map(|&(offset_db, _)| offset_db);
-    let (low_db, high_db) =
-        offsets_db.fold((f32::MAX, f32::MIN), |(l, h), db| (l.min(db), h.max(db)));
-    let plot = rect.shrink(14.0);
-    let y = |db: f32| egui::remap_clamp(db, low_db..=high_db, plot.bottom()..=plot.top());
-    for db in [low_db, high_db] {
-        let (at, text) = (pos2(rect.left() - 6.0, y(db)), draw::typeset(&format!("{db:.1} dB")));
-        painter.text(at, Align2::RIGHT_CENTER, text, theme::regular(10.0), theme::FAINT);
-    }
-    if let Finding::Threshold { estimate_db, spread_db } = finding {
-        let band = y(estimate_db + spread_db)..=y(estimate_db - spread_db);
-        painter.rect_filled(
-            Rect::from_x_y_ranges(rect.x_range(), band),
-            0.0,
-            theme::KEPT.gamma_multiply(0.12),
-        );
-        painter.hline(rect.x_range(), y(estimate_db), (1.0, theme::KEPT));
-    }
-    let last = staircase.track.len().max(2) - 1;
-    let point = |(trial, &(db, _)): (usize, &(f32, bool))| {
-        pos2(egui::lerp(plot.x_range(), trial as f32 / last as f32), y(db))
-    };
-    let points: Vec<_> = staircase.track.iter().enumerate().map(point).collect();
-    painter.line(points.clone(), (1.0, theme::FAINT));
-    for (point, &(_, right)) in points.into_iter().zip(&staircase.track) {
-        painter.circle(
-            point,
-            2.75,
-            if right { theme::TEXT } else { theme::WELL },
-            (1.2, theme::TEXT),
-        );
-    }
 }

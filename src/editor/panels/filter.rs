@@ -25,6 +25,13 @@ const PICTURES: [(Picture, &str, &str); 6] = [
     (Picture::Stack, "Stack", "Input, mask and kept, one over the other."),
 ];
 
+/// The read-outs' captions, widths and tooltips.
+const SHARES: [(&str, f32, &str); 3] = [
+    ("now", 70.0, "The share of the coefficients that is being removed."),
+    ("on average", 78.0, "The share of the coefficients since the last change of a setting."),
+    ("of the energy", 72.0, "The share of their energy since the last change of a setting."),
+];
+
 pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     let settings = controls.edits.settings();
     let spare = (rest.height() - 470.0).clamp(0.0, 80.0);
@@ -105,36 +112,22 @@ fn shares(ui: &Ui, mut rect: Rect, live: &Live, acts: bool) {
     let title = if acts { "Removed" } else { "Would be removed" };
     draw::heading(ui, rect.cut_top(18.0).left_top(), Align2::LEFT_TOP, title);
     let readings = &live.readings;
-    let (now, overall) = (readings.is_playing(), readings.has_played());
-    let energy = 100.0 * readings.overall.removed_energy();
+    let now = readings.is_playing().then_some(readings.now);
+    let overall = readings.has_played().then_some(readings.overall);
+    let energy = overall.map(|tally| tally.removed_energy());
     let figures = [
-        (
-            "now",
-            now,
-            100.0 * readings.now.removed_share(),
-            0,
-            "The share of the coefficients that is being removed.",
-        ),
-        (
-            "on average",
-            overall,
-            100.0 * readings.overall.removed_share(),
-            1,
-            "The same share since the last change of a setting.",
-        ),
-        (
-            "of the energy",
-            overall,
-            energy,
-            if energy < 9.995 { 2 } else { 1 },
-            "The energy of the removed coefficients since the last change of a setting.",
-        ),
+        (now.map(|tally| tally.removed_share()), 0),
+        (overall.map(|tally| tally.removed_share()), 1),
+        (energy, if energy < Some(0.09995) { 2 } else { 1 }),
     ];
-    for (index, (caption, known, percent, decimals, help)) in figures.into_iter().enumerate() {
-        let area = rect.cut_left([70.0, 78.0, 72.0][index]);
-        let number = if known { format!("{percent:.decimals$}") } else { "\u{2013}".to_owned() };
+    for (index, ((share, decimals), (caption, width, help))) in
+        figures.into_iter().zip(SHARES).enumerate()
+    {
+        let area = rect.cut_left(width);
+        let number =
+            share.map_or("\u{2013}".to_owned(), |share| format!("{:.decimals$}", 100.0 * share));
         let (size, ink) = match index {
-            0 => (23.0, if acts && known { theme::REMOVED } else { theme::SOFT }),
+            0 => (23.0, if acts && share.is_some() { theme::REMOVED } else { theme::SOFT }),
             _ => (17.0, theme::TEXT),
         };
         let base = area.left_top() + vec2(0.0, 22.0 + 0.24 * size);

@@ -14,20 +14,20 @@ pub const TOP_DB: f32 = -6.0;
 
 pub struct ColourMap([Color32; 256]);
 
-pub static KEPT: LazyLock<ColourMap> = LazyLock::new(|| blue(0.96));
-/// What is kept, darker, so that the amber over it stands out.
-pub static BACKDROP: LazyLock<ColourMap> = LazyLock::new(|| blue(0.70));
+pub static KEPT: LazyLock<ColourMap> = LazyLock::new(|| blue(0.96, 0.092));
+/// What is kept, darker and greyer, so that the amber over it stands out.
+pub static BACKDROP: LazyLock<ColourMap> = LazyLock::new(|| blue(0.74, 0.066));
 
 /// What is removed is faint by nature, so this map starts brighter.
 pub static REMOVED: LazyLock<ColourMap> = LazyLock::new(|| {
     ColourMap::new(|t| [lerp(0.27..=0.98, t), 0.05 + 0.12 * arch(t), lerp(50.0..=90.0, t)])
 });
 
-fn blue(brightest: f32) -> ColourMap {
+fn blue(brightest: f32, chroma: f32) -> ColourMap {
     ColourMap::new(|t| {
         let lightness = lerp(0.155..=brightest, t);
         let along = (lightness - 0.155) / 0.845;
-        [lightness, 0.012 + 0.092 * arch(along), lerp(272.0..=208.0, along)]
+        [lightness, 0.012 + chroma * arch(along), lerp(272.0..=208.0, along)]
     })
 }
 

@@ -1,9 +1,10 @@
-//! The pictures: the spectrogram, the spectrum and the equalizer's bands.
+//! The pictures: the spectrogram, the spectrum, the equalizer's bands and a test's outcome.
 
 mod axis;
 pub mod bands;
 mod colour_map;
 mod marks;
+pub mod outcome;
 mod row_map;
 mod spectrogram;
 mod spectrum;

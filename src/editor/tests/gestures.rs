@@ -125,6 +125,11 @@ fn a_click_on_a_value_opens_it_and_bad_text_changes_nothing() {
     rig.type_into("Offset", "loud");
     assert_eq!(rig.value(Setting::Offset), "-3.50 dB");
     assert!(rig.shows("Offset must be from -30 to 12 dB"));
+
+    rig.click("Offset");
+    rig.window.event(Event::Text("1".to_owned()));
+    rig.drag("Gain", vec2(10.0, 0.0));
+    assert_eq!(rig.value(Setting::Offset), "1.00 dB", "moving on to another control keeps it");
 }
 
 #[test]

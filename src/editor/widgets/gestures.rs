@@ -81,6 +81,7 @@ enum Hand {
     },
     Typing {
         id: Id,
+        setting: Setting,
         text: String,
         seen: bool,
     },
@@ -128,9 +129,17 @@ impl Controls {
         }
     }
 
+    /// Ends the gesture. What has been typed counts, however the field is left.
     fn let_go(&mut self) {
         self.edits.end();
-        self.hand = Hand::Free;
+        if let Hand::Typing { setting, text, .. } = std::mem::replace(&mut self.hand, Hand::Free)
+            && text != setting.format(self.edits.get(setting))
+        {
+            match setting.parse(&text) {
+                Ok(value) => self.edits.set(setting, value),
+                Err(error) => self.say(error),
+            }
+        }
     }
 
     pub fn say(&mut self, message: impl ToString) {
@@ -252,7 +261,9 @@ impl Controls {
             self.let_go();
             let delay_s = ui.options(|options| options.input_options.max_double_click_delay);
             self.hand = Hand::Clicked { id: response.id, until_s: self.now_s + delay_s };
-        } else if matches!(self.hand, Hand::Clicked { id, until_s } if id == response.id && self.now_s >= until_s)
+        } else if let Hand::Clicked { id, until_s } = self.hand
+            && id == response.id
+            && self.now_s >= until_s
         {
             self.start_typing(setting, response.id);
         }
@@ -313,26 +324,22 @@ impl Controls {
 
     fn start_typing(&mut self, setting: Setting, id: Id) {
         self.let_go();
-        self.hand = Hand::Typing { id, text: setting.format(self.edits.get(setting)), seen: false };
+        let text = setting.format(self.edits.get(setting));
+        self.hand = Hand::Typing { id, setting, text, seen: false };
     }
 
     fn follow_typing(&mut self, ui: &mut Ui, setting: Setting, control: Id, entry: Rect) {
-        let Hand::Typing { id, text, seen } = &mut self.hand else { return };
+        let Hand::Typing { id, text, seen, .. } = &mut self.hand else { return };
         if *id != control {
             return;
         }
         *seen = true;
         let name = format!("Type {}", setting.name());
-        if !field(ui, entry, &name, text).lost_focus() {
-            return;
-        }
-        let untouched = *text == setting.format(self.edits.get(setting));
-        let typed = setting.parse(text);
-        self.hand = Hand::Free;
-        match typed {
-            _ if untouched || ui.input(|input| input.key_pressed(Key::Escape)) => {}
-            Ok(value) => self.edits.set(setting, value),
-            Err(error) => self.say(error),
+        let left = field(ui, entry, &name, text).lost_focus();
+        if ui.input(|input| input.key_pressed(Key::Escape)) {
+            self.hand = Hand::Free;
+        } else if left {
+            self.let_go();
         }
     }
 }

@@ -27,7 +27,7 @@ impl Rig {
         Reader::new(self.feed.clone())
     }
 
-    /// Plays `duration_s` of noise at `level`, without allocating, and says whether anything was sent.
+    /// Plays `duration_s` of noise at `level` without allocating. Says whether anything was sent.
     fn play(&mut self, duration_s: f64, level: f32) -> bool {
         let length = (duration_s * self.engine.format().rate_hz) as usize;
         let mut random = fastrand::Rng::with_seed(1);
