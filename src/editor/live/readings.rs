@@ -114,7 +114,9 @@ impl Readings {
             (&mut bands.gain_db, new.gain_db, 1.0),
         ] {
             for (shown, new) in shown.iter_mut().zip(new) {
-                approach(shown, if new.is_nan() { 0.0 } else { new.clamp(-30.0, 200.0) }, weight);
+                let new = if new.is_nan() { 0.0 } else { new.clamp(-30.0, 200.0) };
+                // Quick to rise, or a short syllable would be over before it showed.
+                approach(shown, new, if new > *shown { weight.powf(0.3) } else { weight });
             }
         }
         if new.tonality.is_finite() {

@@ -44,7 +44,9 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     mark(ui, controls, dial, DETECTED_OFFSET_DB, "just detected", Align::Min);
     let at = rest.cut_top(26.0).center() + vec2(0.0, 4.0);
     let verdict = guidance::verdict(&settings);
-    draw::label(ui, at, Align2::CENTER_CENTER, verdict, theme::regular(11.5), theme::SOFT);
+    let area =
+        draw::label(ui, at, Align2::CENTER_CENTER, verdict, theme::regular(11.5), theme::SOFT);
+    draw::explain(ui, area, "They heard short mono excerpts. Blind Test checks your own material.");
 
     let gap = 18.0 + 0.2 * spare;
     rule(ui, &mut rest, gap);

@@ -109,7 +109,7 @@ fn frequency_axis(painter: &Painter, pane: Rect, axis: Axis) {
     for (y, text) in axis
         .ticks((pane.height() / 7.0).clamp(14.0, 22.0))
         .into_iter()
-        .filter(|(y, _)| *y > pane.top() + 14.0)
+        .filter(|(y, _)| *y > pane.top() + 18.0)
     {
         draw::hairline(painter, pos2(pane.left() - 4.0, y), pos2(pane.left(), y), theme::HOVER);
         marks::figure(painter, pos2(pane.left() - 7.0, y), Align2::RIGHT_CENTER, &text);
