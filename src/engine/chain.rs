@@ -1,8 +1,8 @@
 //! The processing proper: the chosen model and the equalizer, on one clock of hops.
 
-use realfft::RealFftPlanner;
+use rustfft::FftPlanner;
 
-use super::frames::{self, Frames};
+use super::frames::Frames;
 use super::{Format, Model, Settings, Window};
 use crate::choice::Choice;
 use crate::equalizer::{self, Equalizer};
@@ -11,7 +11,7 @@ use crate::model::auxiliary::AuxiliaryRule;
 use crate::model::gabor::GaborRule;
 use crate::model::refined::RefinedRule;
 use crate::model::sliced::{BankModel, Sliced};
-use crate::model::{self, FrameRule, Stereo};
+use crate::model::{self, FrameRule, Grid, Stereo};
 use crate::observer::Observer;
 use crate::simd::vectorised;
 use crate::transform::gabor::Gabor;
@@ -87,13 +87,13 @@ pub(super) struct Chain {
 impl Chain {
     pub fn new(format: &Format, route: Route) -> Self {
         let Format { rate_hz, channels, sidechain_channels } = *format;
-        let mut planner = RealFftPlanner::new();
+        let mut planner = FftPlanner::new();
         let mut transforms: Vec<Gabor> = Window::ALL
             .iter()
             .map(|window| Gabor::hamming(window.duration_s(), rate_hz, &mut planner))
             .collect();
         let rows = |transforms: &[Gabor]| {
-            transforms.iter().map(|t| frames::grid(t, rate_hz).rows).max().unwrap_or(0)
+            transforms.iter().map(|t| Grid::of(t, rate_hz).rows).max().unwrap_or(0)
         };
         let window_rows = rows(&transforms);
         let (auxiliary, auxiliary_transform) = AuxiliaryRule::new(rate_hz, &mut planner);
@@ -132,9 +132,9 @@ impl Chain {
     pub fn start(&mut self, route: Route) {
         self.route = route;
         let transform = &self.transforms[route.transform()];
-        let grid = frames::grid(transform, self.rate_hz);
+        let grid = Grid::of(transform, self.rate_hz);
         self.frames.start(transform, &grid);
-        self.equalizer.start(transform.length(), transform.hop());
+        self.equalizer.start(&grid);
         if let Some(rule) = self.rules.of(route) {
             rule.start(&grid);
         }

@@ -6,20 +6,10 @@ use realfft::num_complex::Complex32;
 
 use super::Format;
 use crate::history::History;
-use crate::model::{Context, Controls, FrameRule, Grid, Masker, Stereo, TOP_HZ, channels};
+use crate::model::{Context, Controls, FrameRule, Grid, Masker, Stereo, channels};
 use crate::observer::{Frame, Observer, Plane, Tally};
 use crate::simd::vectorised;
 use crate::transform::gabor::Gabor;
-
-pub(super) fn grid(transform: &Gabor, rate_hz: f64) -> Grid {
-    let bin_hz = rate_hz / transform.length() as f64;
-    Grid {
-        bin_hz,
-        rows: transform.bins().min((TOP_HZ / bin_hz) as usize + 1),
-        hop_s: transform.hop() as f64 / rate_hz,
-        full_scale_power: transform.full_scale_power(),
-    }
-}
 
 /// The buffers of the overlap-add, sized for the longest transform.
 pub(super) struct Frames {

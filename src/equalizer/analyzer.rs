@@ -1,6 +1,6 @@
 //! The equalizer's analysis of one signal, on its own.
 
-use realfft::RealFftPlanner;
+use rustfft::FftPlanner;
 
 use super::spectrum::{LONG_AVERAGE, Spectrum, long_length};
 use crate::hearing::{BANDS, Tonality, TonalityMeter, level_db};
@@ -58,7 +58,7 @@ impl Analyzer {
     pub fn new(rate_hz: f64, channels: usize, measure: Tonality, calibration_db_spl: f32) -> Self {
         assert!((100.0..=1e7).contains(&rate_hz), "{rate_hz} Hz is no sample rate");
         let length = long_length(rate_hz);
-        let spectrum = Spectrum::new(rate_hz, length, LONG_AVERAGE, &mut RealFftPlanner::new());
+        let spectrum = Spectrum::new(rate_hz, length, LONG_AVERAGE, &mut FftPlanner::new());
         Self {
             rate_hz,
             measure,

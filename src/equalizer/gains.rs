@@ -96,8 +96,8 @@ impl BinGains {
 mod tests {
     use std::f32::consts::TAU;
 
-    use realfft::RealFftPlanner;
-    use realfft::num_complex::Complex32;
+    use rustfft::FftPlanner;
+    use rustfft::num_complex::Complex32;
 
     use super::*;
     use crate::transform::gabor::Gabor;
@@ -126,7 +126,7 @@ mod tests {
 
     #[test]
     fn a_zigzag_through_the_transform_has_its_check_values() {
-        let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut RealFftPlanner::new());
+        let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut FftPlanner::new());
         let (length, hop) = (gabor.length(), gabor.hop());
         let mut bins = BinGains::new(320);
         bins.start(44_100.0 / 704.0, 320);

@@ -10,13 +10,13 @@ mod spectrum;
 pub use analyzer::{Analyzer, Report};
 pub use profile::Profile;
 
-use realfft::RealFftPlanner;
+use rustfft::FftPlanner;
 
 use self::gains::BinGains;
 use self::spectrum::{LONG_AVERAGE, Spectrum, long_length};
 use crate::hearing::{BAND_CENTRES_HZ, BANDS, Tonality, TonalityMeter, level_db};
 use crate::history::History;
-use crate::model::TOP_HZ;
+use crate::model::Grid;
 use crate::observer::{Bands, Observer};
 
 /// How fast the gains let go when the equalizer is switched off.
@@ -50,7 +50,7 @@ impl Analysis {
         length: usize,
         hop: usize,
         average: usize,
-        planner: &mut RealFftPlanner<f32>,
+        planner: &mut FftPlanner<f32>,
     ) -> Self {
         let mut spectrum = || Spectrum::new(rate_hz, length, average, planner);
         Self { track: spectrum(), sidechain: spectrum(), hop_s: hop as f64 / rate_hz, period: 1 }
@@ -81,7 +81,7 @@ pub(crate) struct Equalizer {
 
 impl Equalizer {
     pub fn new(rate_hz: f64, max_rows: usize) -> Self {
-        let (length, planner) = (long_length(rate_hz), &mut RealFftPlanner::new());
+        let (length, planner) = (long_length(rate_hz), &mut FftPlanner::new());
         let long = Analysis::new(rate_hz, length, length / 2, LONG_AVERAGE, planner);
         Self {
             rate_hz,
@@ -102,14 +102,13 @@ impl Equalizer {
         self.long.track.length()
     }
 
-    /// Forgets the past and prepares for frames of `length` samples, one every `hop`.
-    pub fn start(&mut self, length: usize, hop: usize) {
-        let (hop_s, bin_hz) = (hop as f64 / self.rate_hz, self.rate_hz / length as f64);
+    /// Forgets the past and prepares for frames on `grid`.
+    pub fn start(&mut self, grid: &Grid) {
         for analysis in [&mut self.long, &mut self.short] {
-            analysis.period = (analysis.hop_s / hop_s).round().max(1.0) as usize;
+            analysis.period = (analysis.hop_s / grid.hop_s).round().max(1.0) as usize;
         }
-        self.bin_gains.start(bin_hz, (length / 2).min((TOP_HZ / bin_hz) as usize) + 1);
-        self.frame_ms = 1000.0 * hop_s as f32;
+        self.bin_gains.start(grid.bin_hz, grid.rows);
+        self.frame_ms = 1000.0 * grid.hop_s as f32;
         (self.profile, self.bands) = (Profile::Off, Bands::default());
     }
 

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
 
 use crate::hearing::{BANDS, BarkBands, TonalityMeter};
 use crate::history::History;
@@ -35,12 +35,7 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
-    pub fn new(
-        rate_hz: f64,
-        length: usize,
-        average: usize,
-        planner: &mut RealFftPlanner<f32>,
-    ) -> Self {
+    pub fn new(rate_hz: f64, length: usize, average: usize, planner: &mut FftPlanner<f32>) -> Self {
         let window: Vec<f64> =
             (0..length).map(|n| 0.54 - 0.46 * (TAU * n as f64 / length as f64).cos()).collect();
         let transform = Gabor::new(&window, length / 2, planner);

@@ -13,6 +13,7 @@ use crate::choice::choice;
 use crate::hearing::Spreading;
 use crate::history::History;
 use crate::observer::Plane;
+use crate::transform::gabor::Gabor;
 
 /// The highest offset at which the listeners of Balazs et al. 2010 could not tell the result
 /// from the original. Every other model is trimmed so that this is its default too.
@@ -77,10 +78,15 @@ pub(crate) struct Grid {
     /// How many bins lie up to [`TOP_HZ`].
     pub rows: usize,
     pub hop_s: f64,
-    pub full_scale_power: f32,
 }
 
 impl Grid {
+    pub fn of(transform: &Gabor, rate_hz: f64) -> Self {
+        let bin_hz = rate_hz / transform.length() as f64;
+        let rows = transform.bins().min((TOP_HZ / bin_hz) as usize + 1);
+        Self { bin_hz, rows, hop_s: transform.hop() as f64 / rate_hz }
+    }
+
     pub fn centres_hz(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
         let bin_hz = self.bin_hz;
         (0..self.rows).map(move |row| row as f64 * bin_hz)

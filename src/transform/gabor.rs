@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
-use realfft::num_complex::Complex32;
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
 
 use super::real_fft::RealFft;
 use crate::simd::vectorised;
@@ -59,7 +59,7 @@ pub(crate) struct Gabor {
 
 impl Gabor {
     /// `hop` must divide the window's length.
-    pub fn new(window: &[f64], hop: usize, _planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn new(window: &[f64], hop: usize, planner: &mut FftPlanner<f32>) -> Self {
         let length = window.len();
         let overlap = overlap_power(window, hop);
         let dual = window.iter().zip(overlap.iter().cycle());
@@ -68,12 +68,12 @@ impl Gabor {
             dual: dual.map(|(g, power)| (2.0 * g / power / length as f64) as f32).collect(),
             window_sum: window.iter().sum::<f64>() as f32,
             hop,
-            fft: RealFft::new(length, &mut rustfft::FftPlanner::new()),
+            fft: RealFft::new(length, planner),
         }
     }
 
     /// The redundancy-8 Hamming transform of Balazs et al. 2010.
-    pub fn hamming(duration_s: f64, rate_hz: f64, planner: &mut RealFftPlanner<f32>) -> Self {
+    pub fn hamming(duration_s: f64, rate_hz: f64, planner: &mut FftPlanner<f32>) -> Self {
         let length = window_length(duration_s, rate_hz);
         Self::new(&hamming(length), length / REDUNDANCY, planner)
     }
@@ -164,7 +164,7 @@ mod tests {
 
     #[test]
     fn synthesis_inverts_analysis() {
-        let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut RealFftPlanner::new());
+        let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut FftPlanner::new());
         let (length, hop) = (gabor.length(), gabor.hop());
         let mut random = fastrand::Rng::with_seed(2);
         let period: Vec<f32> = (0..length).map(|_| random.f32() - 0.5).collect();

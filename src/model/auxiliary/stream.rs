@@ -1,6 +1,6 @@
 //! The Gabor form on the frames of a stream.
 
-use realfft::RealFftPlanner;
+use rustfft::FftPlanner;
 
 use super::OFFSET_DB;
 use super::gabor::{HOPS_A_FRAME, companion_window, hann};
@@ -21,7 +21,7 @@ pub(crate) struct AuxiliaryRule {
 
 impl AuxiliaryRule {
     /// The rule, and the transform whose frames it judges.
-    pub fn new(rate_hz: f64, planner: &mut RealFftPlanner<f32>) -> (Self, Gabor) {
+    pub fn new(rate_hz: f64, planner: &mut FftPlanner<f32>) -> (Self, Gabor) {
         let window = hann(scaled_length(2048, rate_hz));
         let hop = window.len() / HOPS_A_FRAME;
         let transform = Gabor::new(&window, hop, planner);
