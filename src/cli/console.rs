@@ -9,6 +9,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::place;
 
+#[derive(clap::Args)]
+pub(super) struct Reporting {
+    /// Print the figures as JSON, a line for each input
+    #[arg(long)]
+    pub json: bool,
+    /// Print no summary and no progress bar
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
 pub(super) fn say(line: impl Display) {
     let _ = writeln!(io::stdout(), "{line}");
 }

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use serde_json::{Value, json};
 
 use super::audio::{Container, Depth};
-use super::console::{self, Bar};
+use super::console::{self, Bar, Reporting};
 use super::figures::{self, Meter};
 use super::flags::{self, Flags};
 use super::pending::{Folder, Pending};
@@ -70,12 +70,8 @@ pub(super) struct Process {
     /// Files to work on at once [default: one for each core]
     #[arg(long, short, value_name = "COUNT")]
     jobs: Option<NonZero<usize>>,
-    /// Print the figures as JSON, a line for each input
-    #[arg(long)]
-    json: bool,
-    /// Print no summary and no progress bar
-    #[arg(long, short)]
-    quiet: bool,
+    #[command(flatten)]
+    reporting: Reporting,
     #[command(flatten)]
     flags: Flags,
 }
@@ -106,7 +102,7 @@ impl Process {
             (None, _) => misuse("more than one input needs --out-dir FOLDER"),
         };
         let to_stdout = self.out_dir.is_none() && place::is_standard_output(&self.files[1]);
-        if to_stdout && self.json {
+        if to_stdout && self.reporting.json {
             misuse("the audio and --json cannot both go to standard output");
         }
         let (settings, inputs) = self.flags.resolve(tracks)?;
@@ -123,7 +119,7 @@ impl Process {
         };
         flags::warn_of_idle_settings(&settings, sidechain);
 
-        let bar = Bar::new(jobs.iter().map(|job| job.input), self.quiet);
+        let bar = Bar::new(jobs.iter().map(|job| job.input), self.reporting.quiet);
         let (mut done, mut failed) = (0, 0);
         let work = |job: &Job| self.work(job, &settings, &inputs, &bar);
         batch::run(&jobs, self.threads(), work, |job, result| {
@@ -236,15 +232,15 @@ impl Process {
         match result {
             Ok(report) => {
                 report.warnings.iter().for_each(console::warn);
-                if self.json {
+                if self.reporting.json {
                     console::say(&report.json);
-                } else if !self.quiet && !to_stdout {
+                } else if !self.reporting.quiet && !to_stdout {
                     console::say(&report.summary);
                 }
             }
             Err(error) => {
                 console::complain(error);
-                if self.json && self.out_dir.is_some() {
+                if self.reporting.json && self.out_dir.is_some() {
                     let input = job.input.to_string_lossy();
                     console::say(json!({ "input": input, "error": format!("{error:#}") }));
                 }

@@ -15,7 +15,7 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueHint};
 use serde_json::json;
 
-use super::console::{self, Bar};
+use super::console::{self, Bar, Reporting};
 use super::flags::{self, Flags};
 use super::pending::{Folder, Pending};
 use super::read::Reader;
@@ -53,12 +53,8 @@ pub(super) struct Analyze {
     /// Also write coefficients, threshold and symbol as .npy; about 2 MB a second and channel
     #[arg(long)]
     npy: bool,
-    /// Print the figures as JSON
-    #[arg(long)]
-    json: bool,
-    /// Print no summary and no progress bar
-    #[arg(long, short)]
-    quiet: bool,
+    #[command(flatten)]
+    reporting: Reporting,
     #[command(flatten)]
     flags: Flags,
 }
@@ -99,7 +95,7 @@ impl Analyze {
         let mut recorder = Recorder::new(spec, start_s);
         recorder.arrays = self.npy.then(|| Arrays::new(create)).transpose()?;
 
-        let bar = Bar::new([self.input.as_path()], self.quiet);
+        let bar = Bar::new([self.input.as_path()], self.reporting.quiet);
         let outcome =
             stream.run(&mut recorder, &mut bar.part(&self.input), |recorder, block| {
                 recorder.arrays.iter_mut().try_for_each(Arrays::flush)?;
@@ -116,11 +112,11 @@ impl Analyze {
         Pending::commit(files)?;
 
         outcome.warnings.iter().for_each(console::warn);
-        if self.json {
+        if self.reporting.json {
             let input = self.input.to_string_lossy();
             let more = json!({ "input": input, "files": names, "bands": recorder.bands.json() });
             console::say(figures::json(&recorder.tally, &outcome, &spec, &settings, more));
-        } else if !self.quiet {
+        } else if !self.reporting.quiet {
             console::say(format_args!("{title}: {}\n", figures::sentence(&recorder.tally)));
             console::say(recorder.bands.table());
             console::say(format_args!("Written:\n  {}", names.join("\n  ")));
