@@ -1,12 +1,10 @@
 //! What the two filter-bank models share in the engine: their agreement with the whole-signal
 //! rules, channels and sidechain, and what they show.
 
-mod common;
-#[path = "audlet/signals.rs"]
-mod signals;
-
-use common::{Audio, assert_identical, assert_near, difference, level_db, noise, silence, sines};
-use signals::{masked, narrow, widen};
+use crate::common::{
+    Audio, assert_identical, assert_near, difference, level_db, noise, silence, sines,
+};
+use crate::signals::{masked, narrow, widen};
 use unheard::engine::{Engine, Format, Masker, Model, Setting, Settings, Stereo};
 use unheard::model::{audlet, wavelet};
 use unheard::observer::{Frame, Observer, Plane, Tally};

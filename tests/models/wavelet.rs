@@ -1,13 +1,9 @@
 //! The wavelet transform and the time-frequency masking of Necciari et al. 2011.
 
-mod common;
-#[path = "audlet/signals.rs"]
-mod signals;
-
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
-use common::{assert_identical, assert_near, noise};
-use signals::{energy, masked, round_trip_db, snr_db, widen};
+use crate::common::{assert_identical, assert_near, noise};
+use crate::signals::{energy, masked, round_trip_db, snr_db, widen};
 use unheard::engine::{Engine, Format, Model, Setting, Settings};
 use unheard::model::wavelet;
 use unheard::transform::{Decimation, FilterBank, Mask, Wavelets};

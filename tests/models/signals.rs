@@ -1,5 +1,4 @@
 //! Signals and measures in double precision, for the tests of whole-signal transforms.
-#![allow(dead_code, reason = "each test program uses a part")]
 
 use unheard::transform::{BankError, FilterBank, Mask};
 

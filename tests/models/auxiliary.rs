@@ -1,13 +1,9 @@
 //! Mulgrew's auxiliary filter in its three forms, and in the engine.
 
-mod common;
-#[path = "audlet/signals.rs"]
-mod signals;
-
 use std::f64::consts::TAU;
 
-use common::{amplitude_at, assert_near, noise, sines};
-use signals::{masked, narrow, removed_share, snr_db, white, widen};
+use crate::common::{amplitude_at, assert_near, noise, sines};
+use crate::signals::{masked, narrow, removed_share, snr_db, white, widen};
 use unheard::engine::{Engine, Format, Model, Setting, Settings, Stereo};
 use unheard::model::auxiliary::{self, AuxiliaryError, Pair, Response};
 use unheard::transform::{Audlet, Complex64, Prototype};
@@ -173,7 +169,7 @@ fn with_nothing_removed_the_gabor_form_is_exact() {
         let filtered = auxiliary::gabor(&signal, 2048, f64::NEG_INFINITY).unwrap();
         assert!(snr_db(&signal, &filtered.signal) > 250.0);
     }
-    assert_eq!(auxiliary::gabor(&[], 2048, 0.0).unwrap().signal, []);
+    assert!(auxiliary::gabor(&[], 2048, 0.0).unwrap().signal.is_empty());
 }
 
 #[test]
