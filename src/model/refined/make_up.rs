@@ -57,14 +57,16 @@ fn split(power: &[f32], removed: &[f32], lost: &mut [f32], kept: &mut [f32]) {
 
 #[inline(always)]
 fn boost(removed: &mut [f32], lost: &[f32], kept: &[f32], fade: &[f32]) {
-    let around = lost.array_windows().zip(kept.array_windows());
-    for ((removed, (lost, kept)), fade) in removed.iter_mut().zip(around).zip(fade) {
-        let boost = (weigh(lost) / (weigh(kept) + f32::MIN_POSITIVE)).min(MAX_BOOST);
-        *removed -= (1.0 - *removed) * boost * fade;
+    let rows = removed.len();
+    let (lost, kept, fade) = (&lost[..rows + 2 * REACH], &kept[..rows + 2 * REACH], &fade[..rows]);
+    // Plain indices, because windows and zips of arrays keep this from being vectorised.
+    for row in 0..rows {
+        let (mut lost_around, mut kept_around) = (0.0, f32::MIN_POSITIVE);
+        for tap in 0..WEIGHTS.len() {
+            lost_around += WEIGHTS[tap] * lost[row + tap];
+            kept_around += WEIGHTS[tap] * kept[row + tap];
+        }
+        let boost = (lost_around / kept_around).min(MAX_BOOST);
+        removed[row] -= (1.0 - removed[row]) * boost * fade[row];
     }
-}
-
-#[inline(always)]
-fn weigh(powers: &[f32; WEIGHTS.len()]) -> f32 {
-    powers.iter().zip(WEIGHTS).map(|(power, weight)| power * weight).sum()
 }
