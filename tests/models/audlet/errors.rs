@@ -3,7 +3,7 @@
 use unheard::model::{audlet, auxiliary, wavelet};
 use unheard::transform::{Audlet, BankError, Decimation, Prototype};
 
-use crate::bank::design;
+use super::bank::design;
 use crate::signals::white;
 
 fn refusal(change: impl FnOnce(&mut Audlet)) -> BankError {

@@ -5,7 +5,7 @@ use unheard::model::audlet;
 use unheard::observer::Tally;
 use unheard::transform::{Decimation, FilterBank, Mask, Prototype};
 
-use crate::bank::design;
+use super::bank::design;
 use crate::common::{amplitude_at, assert_near, noise, sines};
 use crate::signals::{masked, narrow, removed_share, snr_db, widen};
 
