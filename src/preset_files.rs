@@ -24,7 +24,7 @@ pub(crate) enum Cause {
     Damaged(#[from] PresetError),
     #[error("not a preset: it is larger than 1 MB")]
     TooLarge,
-    #[error("not a preset in UTF-8 or UTF-16; save it as UTF-8")]
+    #[error("not a preset: its UTF-16 text is damaged")]
     Encoding,
 }
 
@@ -48,7 +48,7 @@ pub(crate) fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// Reads a preset; one without a name takes the file's.
+/// Reads a preset; one without a readable name takes the file's.
 pub(crate) fn load(path: &Path) -> Result<Preset, Error> {
     let read = || {
         let mut bytes = Vec::new();
@@ -59,13 +59,15 @@ pub(crate) fn load(path: &Path) -> Result<Preset, Error> {
         Ok(Preset::from_toml(&decode(&bytes).ok_or(Cause::Encoding)?)?)
     };
     let mut preset = read().map_err(|cause| Error { path: path.to_owned(), cause })?;
-    if preset.name.trim().is_empty() {
+    if preset.name.trim().is_empty() || preset.name.contains(char::REPLACEMENT_CHARACTER) {
         preset.name = stem(path);
     }
     Ok(preset)
 }
 
 /// Text as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ends.
+///
+/// Keys and values are ASCII, so a legacy code page can spoil only the name and the description.
 fn decode(bytes: &[u8]) -> Option<String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
         (pairs, []) => {
@@ -76,7 +78,7 @@ fn decode(bytes: &[u8]) -> Option<String> {
     let text: String = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes.to_vec()).ok()?,
+        _ => String::from_utf8_lossy(bytes).into_owned(),
     };
     Some(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
@@ -127,8 +129,11 @@ mod tests {
             let preset = load(&path).unwrap();
             assert_eq!((preset.name.as_str(), preset.settings.offset_db), ("Café", -3.5));
         }
-        fs::write(&path, b"version = 1\nname = \"Caf\xe9\"\n[settings]").unwrap();
-        assert!(load(&path).unwrap_err().to_string().contains("a.toml: not a preset in UTF-8"));
+        fs::write(&path, b"version = 1\nname = \"Caf\xe9\"\n[settings]\noffset = 2").unwrap();
+        let preset = load(&path).unwrap();
+        assert_eq!((preset.name.as_str(), preset.settings.offset_db), ("a", 2.0));
+        fs::write(&path, b"\xff\xfev\0e").unwrap();
+        assert!(load(&path).unwrap_err().to_string().contains("a.toml: not a preset"));
     }
 
     #[cfg(feature = "plugin")]
