@@ -11,26 +11,34 @@ import numpy as np
 from product import RATE_HZ, Track, busy, noise
 
 MAX_BLOCK = 1024
-MAX_GROWTH_KIB = 2048
+MAX_HEAP_GROWTH_KIB = 256
+MAX_RESIDENT_GROWTH_KIB = 16 * 1024
 CROWD = 4
 MUSIC, VOICE = busy(2, 4 * RATE_HZ), noise(2, 0.05, 2, 4 * RATE_HZ)
 
 
-def resident_kib() -> int:
-    """The resident size, less what is mapped from files."""
-    # glibc keeps megabytes of freed pages, which would look like a slow leak.
-    ctypes.CDLL(None).malloc_trim(0)
+class Mallinfo(ctypes.Structure):
+    _fields_ = (("counts", ctypes.c_int * 10),)
+
+
+def memory_kib() -> tuple[int, int]:
+    """What is allocated on the heap, and the resident size less what is mapped from files."""
+    mallinfo = ctypes.CDLL(None).mallinfo
+    mallinfo.restype = Mallinfo
+    _, _, _, _, mapped, _, _, in_arenas, *_ = mallinfo().counts
     status = Path("/proc/self/status").read_text()
-    return sum(map(int, re.findall(r"Rss(?:Anon|Shmem):\s+(\d+)", status)))
+    resident_kib = sum(map(int, re.findall(r"Rss(?:Anon|Shmem):\s+(\d+)", status)))
+    return (mapped + in_arenas) // 1024, resident_kib
 
 
-def judge(what: str, sizes_kib: list[int]) -> None:
-    """Compares the least size of the last quarter with that of the second, as for the CLAP."""
+def judge(what: str, sizes_kib: list[tuple[int, int]]) -> None:
+    """Compares the least sizes of the last quarter with those of the second, as for the CLAP."""
     quarter = len(sizes_kib) // 4
-    growth_kib = min(sizes_kib[-quarter:]) - min(sizes_kib[quarter : 2 * quarter])
-    print(f"{what}: no crash, output finite, memory {growth_kib:+} kB", flush=True)
-    if growth_kib > MAX_GROWTH_KIB:
-        sys.exit(f"memory grew; its sizes in kB were {sizes_kib}")
+    early, late = sizes_kib[quarter : 2 * quarter], sizes_kib[-quarter:]
+    heap, resident = np.min(late, axis=0) - np.min(early, axis=0)
+    print(f"{what}: heap {heap:+} kB, resident {resident:+} kB", flush=True)
+    if heap > MAX_HEAP_GROWTH_KIB or resident > MAX_RESIDENT_GROWTH_KIB:
+        sys.exit(f"memory grew; the heap and the resident size in kB were {sizes_kib}")
 
 
 def perform(track: Track, samples: int, rarity: int, rng: random.Random) -> None:
@@ -57,15 +65,15 @@ def perform(track: Track, samples: int, rarity: int, rng: random.Random) -> None
     plugin.poll_callbacks()
 
 
-def long_run(minutes: int, rng: random.Random) -> list[int]:
+def long_run(minutes: int, rng: random.Random) -> list[tuple[int, int]]:
     track, sizes_kib = Track(2, 2), []
     for _ in range(minutes):
         perform(track, 60 * RATE_HZ, 500, rng)
-        sizes_kib.append(resident_kib())
+        sizes_kib.append(memory_kib())
     return sizes_kib
 
 
-def many_instances(count: int, rng: random.Random) -> list[int]:
+def many_instances(count: int, rng: random.Random) -> list[tuple[int, int]]:
     """A few at a time play and go in random order, while another plays on a second thread."""
     resident, sizes_kib = Track(2, 2), []
     with ThreadPoolExecutor(1) as audio_thread:
@@ -79,7 +87,7 @@ def many_instances(count: int, rng: random.Random) -> list[int]:
                     perform(track, 4 * MAX_BLOCK, 10, rng)
                 tracks.pop(rng.randrange(len(tracks))).plugin.close()
             playing.result()
-            sizes_kib.append(resident_kib())
+            sizes_kib.append(memory_kib())
     return sizes_kib
 
 

@@ -7,12 +7,10 @@ use clack_extensions::params::ParamInfoFlags;
 use fastrand::Rng;
 
 use crate::bundle::{self, CLAP, Profile};
-use crate::host::{Change, Loop, Parameter, Plugin, Processor, Setup, Track, resident_bytes};
+use crate::host::{Change, LeakWatch, Loop, Parameter, Plugin, Processor, Setup, Track};
 use crate::{PIECE_RATE_HZ, Project, checks, piece, project};
 
 const MAX_BLOCK: usize = 1024;
-/// A leak of 8 bytes a block, or of 14 kB an instance, exceeds this in a run of the default length.
-const MAX_GROWTH_BYTES: i64 = 2 << 20;
 /// Instances that are alive at once.
 const CROWD: usize = 4;
 
@@ -37,68 +35,54 @@ pub fn run(project: &Project, options: &Options) -> Result<()> {
     let bundles = bundle::build(project, options.profile)?;
     let mut python = checks::python(project, options.profile, &bundles)?;
     let (clap, mut random) = (bundles.join(CLAP), Rng::with_seed(options.seed));
-    let sizes = long_run(&clap, options.minutes, &mut random)?;
-    judge(&format!("CLAP, {} minutes", options.minutes), &sizes)?;
-    let sizes = many_instances(&clap, options.instances as usize, &mut random)?;
-    judge(&format!("CLAP, {} instances", options.instances), &sizes)?;
+    let verdict = long_run(&clap, options.minutes, &mut random)?;
+    println!("CLAP, {} minutes: {verdict}", options.minutes);
+    let verdict = many_instances(&clap, options.instances as usize, &mut random)?;
+    println!("CLAP, {} instances: {verdict}", options.instances);
     let numbers = [options.minutes.into(), options.instances.into(), options.seed];
     project::run(python.arg("tests/hosts/soak.py").args(numbers.map(|number| number.to_string())))
 }
 
-/// How much a series of sizes grew from its second quarter to its last. The first is left
-/// for warming up, and the least of each quarter is taken to pass over brief peaks.
-pub fn growth(sizes: &[i64]) -> i64 {
-    let quarter = sizes.len() / 4;
-    let least = |part: &[i64]| part.iter().copied().min().expect("fewer than four sizes");
-    least(&sizes[sizes.len() - quarter..]) - least(&sizes[quarter..2 * quarter])
+fn setup() -> Setup {
+    Setup { max_block: MAX_BLOCK, ..Setup::new(PIECE_RATE_HZ, 2).with_sidechain(2) }
 }
 
-fn judge(what: &str, sizes: &[i64]) -> Result<()> {
-    let bytes = growth(sizes);
-    println!("{what}: no crash, output finite, memory {:+} kB", bytes / 1024);
-    ensure!(bytes <= MAX_GROWTH_BYTES, "memory grew; its sizes in bytes were {sizes:?}");
-    Ok(())
-}
-
-/// Plays through one instance, and gives the memory size after each minute.
-fn long_run(clap: &Path, minutes: u32, random: &mut Rng) -> Result<Vec<i64>> {
-    let setup = Setup { max_block: MAX_BLOCK, ..Setup::new(PIECE_RATE_HZ, 2).with_sidechain(2) };
-    let mut track = Track::new(Plugin::load(clap)?, setup)?;
+/// Plays through one instance, and says how memory grew.
+fn long_run(clap: &Path, minutes: u32, random: &mut Rng) -> Result<String> {
+    let mut track = Track::new(Plugin::load(clap)?, setup())?;
     let mut performer = Performer::new(track.plugin.parameters(), random.fork());
-    let mut minute = |_| {
+    let mut watch = LeakWatch::default();
+    for _ in 0..minutes {
         let mut samples = 0;
         while samples < 60 * PIECE_RATE_HZ as usize {
-            samples += performer.block(track.processor()?, &setup, 500)?;
+            samples += performer.block(track.processor()?, 2, 500)?;
             track.idle()?;
         }
-        resident_bytes()
-    };
-    let sizes = (0..minutes).map(&mut minute).collect();
-    println!("CLAP: {} restarts for a new latency", track.restarts());
-    sizes
+        watch.sample()?;
+    }
+    Ok(format!("{} restarts, {}", track.restarts(), watch.verdict()?))
 }
 
-/// Creates and destroys `count` instances while another one plays on an audio thread, and gives
-/// the memory size after each few.
-pub fn many_instances(clap: &Path, count: usize, random: &mut Rng) -> Result<Vec<i64>> {
-    let setup = Setup { max_block: MAX_BLOCK, ..Setup::new(PIECE_RATE_HZ, 2).with_sidechain(2) };
-    let mut resident = Track::new(Plugin::load(clap)?, setup)?;
+/// Creates and destroys `count` instances while another one plays on an audio thread, and says
+/// how memory grew.
+pub fn many_instances(clap: &Path, count: usize, random: &mut Rng) -> Result<String> {
+    let mut resident = Track::new(Plugin::load(clap)?, setup())?;
     let parameters = resident.plugin.parameters();
     let mut background = Performer::new(parameters.clone(), random.fork());
     let mut performer = Performer::new(parameters, random.fork());
-    let mut round = |_| {
+    let mut watch = LeakWatch::default();
+    for _ in 0..count.div_ceil(CROWD) {
         let processor = resident.processor()?;
         std::thread::scope(|scope| {
-            let audio = scope.spawn(|| {
-                (0..100).try_for_each(|_| background.block(processor, &setup, 500).map(drop))
-            });
+            let audio = scope
+                .spawn(|| (0..100).try_for_each(|_| background.block(processor, 2, 500).map(drop)));
             come_and_go(clap, &mut performer)?;
             audio.join().map_err(|_| anyhow!("the audio thread panicked"))?
         })?;
         resident.idle()?;
-        resident_bytes()
-    };
-    (0..count.div_ceil(CROWD)).map(&mut round).collect()
+        watch.sample()?;
+    }
+    watch.verdict()
 }
 
 /// A few instances play, and go in random order with their last requests unserved.
@@ -106,16 +90,16 @@ fn come_and_go(clap: &Path, performer: &mut Performer) -> Result<()> {
     let mut tracks = Vec::new();
     for _ in 0..CROWD {
         let random = &mut performer.random;
-        let setup = Setup::new(PIECE_RATE_HZ, random.usize(1..=2));
-        let setup = Setup { max_block: MAX_BLOCK, ..setup.with_sidechain(random.usize(..=2)) };
+        let setup = Setup { channels: random.usize(1..=2), ..setup() };
+        let setup = setup.with_sidechain(random.usize(..=2));
         tracks.push(Track::new(Plugin::load(clap)?, setup)?);
     }
     while !tracks.is_empty() {
         for track in &mut tracks {
             for _ in 0..8 {
                 track.idle()?;
-                let setup = track.setup();
-                performer.block(track.processor()?, &setup, 10)?;
+                let channels = track.setup().channels;
+                performer.block(track.processor()?, channels, 10)?;
             }
         }
         tracks.swap_remove(performer.random.usize(..tracks.len()));
@@ -140,7 +124,7 @@ impl Performer {
 
     /// Processes a block and gives its length. An automatable parameter moves in one block of
     /// eight, any other in one of `rarity`.
-    fn block(&mut self, processor: &mut Processor, setup: &Setup, rarity: u32) -> Result<usize> {
+    fn block(&mut self, processor: &mut Processor, channels: usize, rarity: u32) -> Result<usize> {
         let random = &mut self.random;
         let length = random.usize(1..=MAX_BLOCK);
         let mut changes = Vec::new();
@@ -155,7 +139,7 @@ impl Performer {
             }
         }
         changes.sort_by_key(|change| change.at);
-        let track = &mut self.music.block(length)[..setup.channels];
+        let track = &mut self.music.block(length)[..channels];
         processor.process(track, self.voice.block(length), changes)?;
         ensure!(
             track.iter().flatten().all(|sample| sample.is_finite()),

@@ -16,9 +16,9 @@ use unheard::piece;
 use xtask::bundle::CLAP;
 use xtask::host::state::pack;
 use xtask::host::{
-    Change, Display, Editor, Loop, Picture, Plugin, Processor, Setup, parameter_id, resident_bytes,
+    Change, Display, Editor, LeakWatch, Loop, Picture, Plugin, Processor, Setup, parameter_id,
 };
-use xtask::soak::{growth, many_instances};
+use xtask::soak::many_instances;
 
 fn display() -> MutexGuard<'static, Display> {
     static DISPLAY: LazyLock<Mutex<Display>> = LazyLock::new(|| {
@@ -83,30 +83,19 @@ fn drawn<'a>(plugin: &mut Plugin, display: &'a Display, scale: f64) -> Editor<'a
     editor
 }
 
-/// Open files and threads.
-fn handles() -> [usize; 2] {
-    ["/proc/self/fd", "/proc/self/task"].map(|folder| std::fs::read_dir(folder).unwrap().count())
-}
-
 #[test]
 fn fifty_openings_during_audio_leak_nothing() {
     let display = display();
     let mut track = track(stereo(), &[("equalizer", "Make Room")]);
     let (plugin, processor) = track.halves().unwrap();
-    let (sizes, handles): (Vec<_>, Vec<_>) = during_audio(vec![processor], || {
-        let cycle = |_| {
+    let mut watch = LeakWatch::default();
+    during_audio(vec![processor], || {
+        for _ in 0..50 {
             drawn(plugin, &display, 1.0).close(plugin).unwrap();
-            (resident_bytes().unwrap(), handles())
-        };
-        (0..50).map(cycle).unzip()
+            watch.sample().unwrap();
+        }
     });
-    println!("memory {:+} kB", growth(&sizes) / 1024);
-    // A leak of 40 kB a cycle exceeds this.
-    assert!(growth(&sizes) < 1 << 20, "{sizes:?}");
-    for kind in 0..2 {
-        let counts: Vec<i64> = handles.iter().map(|counts| counts[kind] as i64).collect();
-        assert!(growth(&counts) <= 0, "{handles:?}");
-    }
+    println!("{}", watch.verdict().unwrap());
 }
 
 #[test]
@@ -202,7 +191,16 @@ fn a_damaged_view_still_opens() {
 #[test]
 fn instances_come_and_go_under_automation_and_leak_nothing() {
     let _alone = display();
-    let sizes =
-        many_instances(&bundles().join(CLAP), 64, &mut fastrand::Rng::with_seed(1)).unwrap();
-    assert!(growth(&sizes) < 2 << 20, "{sizes:?}");
+    let verdict = many_instances(&bundles().join(CLAP), 64, &mut fastrand::Rng::with_seed(1));
+    println!("{}", verdict.unwrap());
+}
+
+#[test]
+fn a_small_leak_would_be_noticed() {
+    let (_alone, mut watch, mut kept) = (display(), LeakWatch::default(), Vec::new());
+    for _ in 0..50 {
+        kept.push(std::hint::black_box(vec![1_u8; 12_000]));
+        watch.sample().unwrap();
+    }
+    assert!(watch.verdict().unwrap_err().to_string().starts_with("the heap"));
 }

@@ -45,6 +45,8 @@ impl<'a> Editor<'a> {
         let (name, text) = (AtomEnum::WM_NAME, AtomEnum::STRING);
         connection.change_property8(PropMode::REPLACE, window, name, text, b"Unheard")?;
         connection.map_window(window)?.check()?;
+        // A DAW takes a moment over its window, so an editor cannot count on being shown at once.
+        std::thread::sleep(std::time::Duration::from_millis(100));
         #[expect(unsafe_code, reason = "the plugin keeps the window's handle")]
         // SAFETY: `close` destroys the editor before the window.
         unsafe {

@@ -1,29 +1,77 @@
-//! The memory that the host and its plugins hold.
+//! Watches the memory of the host and its plugins for leaks. Only on Linux with glibc.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-/// The resident size of this process, less what is mapped from files. Linux only.
-pub fn resident_bytes() -> Result<i64> {
-    release_free_pages();
-    let status = std::fs::read_to_string("/proc/self/status")
-        .context("memory can be measured only on Linux")?;
-    let kibibytes = |name: &str| {
-        let line = status.lines().find_map(|line| line.strip_prefix(name))?;
-        line.split_whitespace().next()?.parse::<i64>().ok()
-    };
-    let total = kibibytes("RssAnon:").zip(kibibytes("RssShmem:"));
-    total.map(|(own, shared)| 1024 * (own + shared)).context("the kernel gives no resident size")
+/// The heap is counted exactly, so this finds small leaks: 10 kB a window, 3 kB an instance.
+const MAX_HEAP_GROWTH_KIB: i64 = 256;
+/// The resident size finds leaks outside the heap, such as frame buffers and stacks. It moves in
+/// steps of megabytes, as the allocator takes and returns pages.
+const MAX_RESIDENT_GROWTH_KIB: i64 = 16 * 1024;
+
+/// What the process held at each of a series of moments.
+#[derive(Default)]
+pub struct LeakWatch {
+    heap_kib: Vec<i64>,
+    resident_kib: Vec<i64>,
+    files: Vec<i64>,
+    threads: Vec<i64>,
 }
 
-/// glibc keeps megabytes of freed pages, which would look like a slow leak.
-fn release_free_pages() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        #[expect(unsafe_code, reason = "only the C library can do it")]
-        // SAFETY: this is the function's signature, and it has no preconditions.
-        unsafe extern "C" {
-            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
+impl LeakWatch {
+    /// Adds this moment.
+    pub fn sample(&mut self) -> Result<()> {
+        self.heap_kib.push(heap_bytes().context("memory can be watched only with glibc")? / 1024);
+        let status = std::fs::read_to_string("/proc/self/status")?;
+        let field = |name: &str| {
+            let line = status.lines().find_map(|line| line.strip_prefix(name));
+            let number = line.and_then(|line| line.split_whitespace().next()?.parse::<i64>().ok());
+            number.with_context(|| format!("the kernel gives no {name}"))
+        };
+        self.resident_kib.push(field("RssAnon:")? + field("RssShmem:")?);
+        self.threads.push(field("Threads:")?);
+        self.files.push(std::fs::read_dir("/proc/self/fd")?.count() as i64);
+        Ok(())
     }
+
+    /// Says how much memory grew, or fails if something leaked.
+    pub fn verdict(&self) -> Result<String> {
+        ensure!(self.heap_kib.len() >= 4, "too few samples");
+        for (what, series, limit) in [
+            ("the heap in kB", &self.heap_kib, MAX_HEAP_GROWTH_KIB),
+            ("the resident size in kB", &self.resident_kib, MAX_RESIDENT_GROWTH_KIB),
+            ("the number of open files", &self.files, 0),
+            ("the number of threads", &self.threads, 0),
+        ] {
+            ensure!(growth(series) <= limit, "{what} grew: {series:?}");
+        }
+        let [heap, resident] = [&self.heap_kib, &self.resident_kib].map(|series| growth(series));
+        Ok(format!("heap {heap:+} kB, resident {resident:+} kB"))
+    }
+}
+
+/// From the second quarter of a series to the last. The first is left for warming up, and the
+/// least of each quarter is taken to pass over brief peaks.
+fn growth(series: &[i64]) -> i64 {
+    let quarter = series.len() / 4;
+    let least = |part: &[i64]| part.iter().copied().fold(i64::MAX, i64::min);
+    least(&series[series.len() - quarter..]) - least(&series[quarter..2 * quarter])
+}
+
+/// What has been allocated and not freed, by Rust or C, in any library.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn heap_bytes() -> Option<i64> {
+    #[repr(C)]
+    struct Counts([std::ffi::c_int; 10]);
+    #[expect(unsafe_code, reason = "only the C library knows")]
+    // SAFETY: this is the function's signature, and it has no preconditions.
+    unsafe extern "C" {
+        safe fn mallinfo() -> Counts;
+    }
+    let Counts([_, _, _, _, mapped, _, _, in_arenas, ..]) = mallinfo();
+    Some(i64::from(mapped) + i64::from(in_arenas))
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn heap_bytes() -> Option<i64> {
+    None
 }

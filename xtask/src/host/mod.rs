@@ -13,7 +13,7 @@ mod track;
 
 pub use display::{Display, Picture};
 pub use editor::Editor;
-pub use memory::resident_bytes;
+pub use memory::LeakWatch;
 pub use plugin::{Parameter, Plugin, parameter_id};
 pub use processor::{Change, Edit, Processor, Setup};
 pub use track::{Loop, Track};
