@@ -59,9 +59,15 @@ impl LevelMatch {
         if std::mem::replace(&mut self.on, on) != on {
             self.states.fill(Default::default());
             self.block.fill([0.0; 2]);
-            (self.filled, self.remembered, self.age_s, self.gain_db) = (0, [0.0; 2], 0.0, 0.0);
+            (self.filled, self.gain_db) = (0, 0.0);
+            self.forget();
             self.gain.aim(1.0, now, self.block_samples);
         }
+    }
+
+    /// Measures anew from the present gain, for a sound that is known to have changed.
+    pub fn forget(&mut self) {
+        (self.remembered, self.age_s) = ([0.0; 2], 0.0);
     }
 
     /// The longest run that stays within a block.

@@ -50,6 +50,11 @@ impl Output {
         self.level_match.reset();
     }
 
+    /// Has Match Level drop what it knows of the sound so far.
+    pub fn match_anew(&mut self) {
+        self.level_match.forget();
+    }
+
     /// Ends every glide, so that the next aim can jump.
     pub fn silence(&mut self) {
         [self.wet, self.delta, self.sidechain, self.dry] = [Ramp::default(); 4];

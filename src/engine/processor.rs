@@ -223,6 +223,11 @@ impl Engine {
     fn room(&mut self) -> usize {
         let (now, glide) = (self.now, self.format.samples(GLIDE_S));
         if self.dip.rests_at(0.0, now) {
+            let [old_db, new_db] = [self.playing, self.audition].map(|a| a?.offset_db);
+            if old_db != new_db {
+                // A slow match would leave a difference in level as a cue for seconds.
+                self.output.match_anew();
+            }
             if std::mem::replace(&mut self.playing, self.audition) != self.audition {
                 self.output.silence();
                 self.output.aim(&self.settings, self.playing, now, 0);

@@ -97,3 +97,17 @@ fn a_test_plays_matched_levels_whatever_listen_and_gain_say_and_then_ends() {
     assert!(a != b && level_db(b, a).abs() < 0.3);
     assert_eq!(energy(after), 0.0);
 }
+
+#[test]
+fn a_step_of_the_staircase_is_matched_within_a_second() {
+    let mut engine = Engine::new(Format::new(RATE_HZ, 1), &Settings::default()).unwrap();
+    let input = noise(5, 0.1, 1, 3 * SECOND);
+    for offset_db in [3.0, 0.0, -3.0] {
+        let (mut audition, mut output) = (Audition::default(), input.clone());
+        (audition.processed, audition.offset_db) = (true, Some(offset_db));
+        engine.audition(Some(audition));
+        engine.process(&mut output, &silence(0, 0), None);
+        let error_lu = loudness_lufs(&output, SECOND) - loudness_lufs(&input, SECOND);
+        assert!(error_lu.abs() < 0.3, "{error_lu} LU at {offset_db} dB");
+    }
+}
