@@ -71,7 +71,8 @@ pub struct Readings {
     pub sidechain: Level,
     pub now: Tally,
     /// Since the last change of a setting.
-    pub overall: Tally,
+    overall: Tally,
+    overall_s: f64,
     pub bands: Option<CalmBands>,
     gathering: Tally,
     gathered_s: f64,
@@ -87,6 +88,7 @@ impl Readings {
         self.output.add(meters.output_peaks);
         self.sidechain.add([meters.sidechain_peak; 2]);
         self.overall += meters.tally;
+        self.overall_s += METERS_S;
         self.gathering += meters.tally;
         self.gathered_s += METERS_S;
         if self.gathered_s >= NOW_S {
@@ -125,7 +127,12 @@ impl Readings {
     }
 
     pub fn restart_average(&mut self) {
-        self.overall = Tally::default();
+        (self.overall, self.overall_s) = (Tally::default(), 0.0);
+    }
+
+    /// While a setting keeps moving there is nothing to average, and the present stands in.
+    pub fn average(&self) -> Tally {
+        if self.overall_s < NOW_S { self.now } else { self.overall }
     }
 
     pub fn advance(&mut self, elapsed_s: f64) {

@@ -115,7 +115,7 @@ fn shares(ui: &Ui, mut rect: Rect, live: &Live, acts: bool) {
     draw::heading(ui, rect.cut_top(18.0).left_top(), Align2::LEFT_TOP, title);
     let readings = &live.readings;
     let now = readings.is_playing().then_some(readings.now);
-    let overall = readings.has_played().then_some(readings.overall);
+    let overall = readings.has_played().then_some(readings.average());
     let energy = overall.map(|tally| tally.removed_energy());
     let figures = [
         (now.map(|tally| tally.removed_share()), 0),

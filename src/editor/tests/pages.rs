@@ -25,6 +25,10 @@ fn the_read_outs_have_the_check_values_of_white_noise() {
     rig.automate(Setting::Offset, 0.0);
     rig.play(2.0, [0.5, 0.0]);
     assert!((number(rig.text("% on average")) - 59.3).abs() < 1.0);
+
+    // Automation restarts the average in every frame.
+    rig.automate(Setting::Offset, 0.01);
+    assert!((number(rig.text("% on average")) - 59.3).abs() < 2.5);
 }
 
 #[test]
