@@ -9,7 +9,7 @@ pub(super) fn new() -> (Inside, Outside) {
 }
 
 impl Inside {
-    pub fn attach<Window>(&mut self, _window: &Window) {}
+    pub fn attach<Window>(&self, _window: &Window) {}
 
     pub fn pass_on_space(&self, _ui: &egui::Ui) {}
 }

@@ -90,7 +90,6 @@ impl Editor for Windows {
     }
 }
 
-/// The fields are dropped in this order.
 pub struct Window {
     inner: baseview::Window,
     quirks: quirks::Outside,

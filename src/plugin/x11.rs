@@ -1,12 +1,9 @@
-//! What the window library leaves undone under X11: it keeps every key from the host, it may
-//! miss the signal for its first frame, and it may not wait for a closed window's thread.
+//! What the window library leaves undone under X11: it keeps every key from the host, and it
+//! may miss the signal for its first frame.
 //!
 //! Where the display refuses a request, things stay as they would be without this.
 
-use std::cell::Cell;
-use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
 use egui::{Event, Key, Modifiers, Ui};
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
@@ -20,13 +17,6 @@ use x11rb::rust_connection::RustConnection;
 const SPACE_KEYSYM: u32 = 0x20;
 /// About two seconds of the screen's refreshes.
 const FIRST_REFRESHES: u64 = 128;
-/// Far longer than a frame, and short enough that a stuck driver does not hang the host.
-const PATIENCE: Duration = Duration::from_secs(3);
-
-thread_local! {
-    /// Hangs up when the window's thread ends.
-    static RUNNING: Cell<Option<Sender<()>>> = const { Cell::new(None) };
-}
 
 /// The editor's window, on a connection of our own.
 struct Link {
@@ -37,23 +27,20 @@ struct Link {
 /// The part that lives on the window's thread.
 pub(super) struct Inside {
     link: Arc<OnceLock<Link>>,
-    running: Option<Sender<()>>,
 }
 
-/// The part that the host's thread holds, and drops after the window.
+/// The part that the host's thread holds.
 pub(super) struct Outside {
     link: Arc<OnceLock<Link>>,
-    ended: Receiver<()>,
 }
 
 pub(super) fn new() -> (Inside, Outside) {
-    let (link, (running, ended)) = (Arc::<OnceLock<Link>>::default(), channel());
-    (Inside { link: link.clone(), running: Some(running) }, Outside { link, ended })
+    let link = Arc::<OnceLock<Link>>::default();
+    (Inside { link: link.clone() }, Outside { link })
 }
 
 impl Inside {
-    pub fn attach(&mut self, window: &impl HasWindowHandle) {
-        RUNNING.set(self.running.take());
+    pub fn attach(&self, window: &impl HasWindowHandle) {
         let window = match window.window_handle().map(|handle| handle.as_raw()) {
             Ok(RawWindowHandle::Xlib(handle)) => handle.window as u32,
             Ok(RawWindowHandle::Xcb(handle)) => handle.window.get(),
@@ -93,14 +80,6 @@ impl Outside {
             }
         }
         let _ = display.flush();
-    }
-}
-
-/// Without the wait, the window's thread could still be drawing when the host destroys the parent
-/// window or unloads the plugin.
-impl Drop for Outside {
-    fn drop(&mut self) {
-        let _ = self.ended.recv_timeout(PATIENCE);
     }
 }
 
