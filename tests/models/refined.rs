@@ -1,10 +1,8 @@
 //! The Refined model: what it gains over the Gabor model, and that it obeys the same controls.
 
-mod common;
-
 use std::f64::consts::TAU;
 
-use common::{
+use crate::common::{
     Audio, amplitude_at, assert_identical, assert_near, difference, energy, level_db, noise,
     silence, sines,
 };
