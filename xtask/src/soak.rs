@@ -1,6 +1,6 @@
 //! Runs the bundles for long under random automation, and watches their memory.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use clack_extensions::params::ParamInfoFlags;
@@ -26,13 +26,19 @@ pub struct Options {
     /// Seed of the automation
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Soak the bundles in this folder, such as an unpacked archive, and build nothing
+    #[arg(long, value_name = "FOLDER", conflicts_with = "debug")]
+    bundles: Option<PathBuf>,
     #[command(flatten)]
     profile: Profile,
 }
 
 /// Soaks the CLAP here, and the VST3 in a Python host.
 pub fn run(project: &Project, options: &Options) -> Result<()> {
-    let bundles = bundle::build(project, options.profile)?;
+    let bundles = match &options.bundles {
+        Some(folder) => std::path::absolute(folder)?,
+        None => bundle::build(project, options.profile)?,
+    };
     let mut python = checks::python(project, options.profile, &bundles)?;
     let (clap, mut random) = (bundles.join(CLAP), Rng::with_seed(options.seed));
     let verdict = long_run(&clap, options.minutes, &mut random)?;
