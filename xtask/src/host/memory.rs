@@ -36,13 +36,13 @@ impl LeakWatch {
     /// Says how much memory grew, or fails if something leaked.
     pub fn verdict(&self) -> Result<String> {
         ensure!(self.heap_kib.len() >= 4, "too few samples");
-        for (what, series, limit) in [
-            ("the heap in kB", &self.heap_kib, MAX_HEAP_GROWTH_KIB),
-            ("the resident size in kB", &self.resident_kib, MAX_RESIDENT_GROWTH_KIB),
-            ("the number of open files", &self.files, 0),
-            ("the number of threads", &self.threads, 0),
+        for (what, series, measure, limit) in [
+            ("the heap in kB", &self.heap_kib, growth as fn(&[i64]) -> i64, MAX_HEAP_GROWTH_KIB),
+            ("the resident size in kB", &self.resident_kib, trend, MAX_RESIDENT_GROWTH_KIB),
+            ("the number of open files", &self.files, growth, 0),
+            ("the number of threads", &self.threads, growth, 0),
         ] {
-            ensure!(growth(series) <= limit, "{what} grew: {series:?}");
+            ensure!(measure(series) <= limit, "{what} grew: {series:?}");
         }
         let [heap, resident] = [&self.heap_kib, &self.resident_kib].map(|series| growth(series));
         Ok(format!("heap {heap:+} kB, resident {resident:+} kB"))
@@ -55,6 +55,14 @@ fn growth(series: &[i64]) -> i64 {
     let quarter = series.len() / 4;
     let least = |part: &[i64]| part.iter().copied().fold(i64::MAX, i64::min);
     least(&series[series.len() - quarter..]) - least(&series[quarter..2 * quarter])
+}
+
+/// The median step, over as many steps as [`growth`] spans. A leak shows in every step, whereas a
+/// new thread that is given another of the allocator's arenas adds tens of megabytes just once.
+fn trend(series: &[i64]) -> i64 {
+    let mut steps: Vec<i64> = series.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.sort_unstable();
+    steps[steps.len() / 2] * series.len() as i64 / 2
 }
 
 /// What has been allocated and not freed, by Rust or C, in any library.
