@@ -68,9 +68,10 @@ fn the_gains_are_those_of_the_formulas() {
         (&noise(3, 0.3, 1, 2 * SECOND)[..], &sidechain[..]),
         (&sidechain[..], &track[..]),
     ]) {
+        // With equal times the smoothing is linear, and so keeps the mean.
         let settings = only(profile)
             .with(Setting::EqRange, 24.0)
-            .with(Setting::EqAttack, 1.0)
+            .with(Setting::EqAttack, 10.0)
             .with(Setting::EqRelease, 10.0);
         let mut log = Log::default();
         render(RATE_HZ, &settings, track, sidechain, Some(&mut log));
@@ -84,7 +85,7 @@ fn the_gains_are_those_of_the_formulas() {
             _ => b.sidechain_db_spl[8] - b.threshold_db_spl[8] - 10.0,
         });
         assert!((3.0..22.0).contains(&expected_db.abs()), "{profile:?} wants {expected_db} dB");
-        assert_near(mean(&|bands| bands.gain_db[8]), expected_db, 1.0);
+        assert_near(mean(&|bands| bands.gain_db[8]), expected_db, 0.5);
         assert!(steady.iter().all(|bands| bands.colliding[8] && !bands.colliding[13]));
     }
 }
