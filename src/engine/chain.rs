@@ -78,6 +78,9 @@ pub(super) struct Chain {
     equalizer: Equalizer,
     track: History,
     sidechain: History,
+    /// The controls of the last hop. The next one uses their shape and curve, so that the tables
+    /// for those can be made in between, where short blocks give them a callback of their own.
+    earlier: Option<model::Controls>,
     /// Samples since the last hop.
     phase: usize,
     /// Samples since the start.
@@ -121,6 +124,7 @@ impl Chain {
             equalizer,
             track: History::new(channels, capacity),
             sidechain: History::new(sidechain_channels, capacity),
+            earlier: None,
             phase: 0,
             elapsed: 0,
         };
@@ -146,7 +150,7 @@ impl Chain {
         } else {
             self.sidechain.restart(span);
         }
-        (self.phase, self.elapsed) = (0, 0);
+        (self.earlier, self.phase, self.elapsed) = (None, 0, 0);
     }
 
     pub fn route(&self) -> Route {
@@ -191,6 +195,11 @@ impl Chain {
         if let Route::Bank(_) = self.route {
             self.sliced.exchange(track, length);
         }
+        if (self.phase..self.phase + length).contains(&(self.transform().hop() / 2))
+            && let (Some(rule), Some(controls)) = (self.rules.of(self.route), &self.earlier)
+        {
+            rule.prepare(controls);
+        }
         self.phase += length;
         self.elapsed += length as u64;
     }
@@ -223,6 +232,9 @@ impl Chain {
             observer.as_deref_mut(),
         );
         if let Some(rule) = self.rules.of(self.route) {
+            let model::Controls { spreading, curve_db, .. } =
+                self.earlier.replace(*controls).unwrap_or(*controls);
+            let controls = &model::Controls { spreading, curve_db, ..*controls };
             self.frames.judge(transform, rule, [&self.track, &self.sidechain], controls);
             if let Some(observer) = observer {
                 self.frames.show(transform, self.elapsed, observer);

@@ -112,6 +112,9 @@ pub(crate) trait FrameRule: Send {
         true
     }
 
+    /// Does ahead of the frame what `spreading` and `curve_db` alone decide. It changes no result.
+    fn prepare(&mut self, _controls: &Controls) {}
+
     /// Sets `threshold` in every plane, from `coefficients` and `power`.
     fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context);
 

@@ -6,7 +6,7 @@ mod spreader;
 pub(crate) use spreader::Spreader;
 
 use super::curve::{RowFactors, power_ratio};
-use super::{Context, FrameRule, Grid, Masker, channels};
+use super::{Context, Controls, FrameRule, Grid, Masker, channels};
 use crate::hearing::critical_bandwidth_hz;
 use crate::observer::Plane;
 use crate::simd::vectorised;
@@ -32,6 +32,11 @@ impl FrameRule for GaborRule {
         // longer window would sum more bins and remove more.
         let factor = |hz| 100.0 / critical_bandwidth_hz(hz) * grid.bin_hz / PAPER_BIN_HZ;
         self.factors.set_rows(grid.centres_hz().map(|hz| (hz, factor(hz))));
+    }
+
+    fn prepare(&mut self, controls: &Controls) {
+        self.spreader.set_shape(controls.spreading);
+        self.factors.with_curve(controls.curve_db);
     }
 
     fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {

@@ -57,6 +57,11 @@ impl FrameRule for RefinedRule {
         self.make_up.start(grid.rows);
     }
 
+    fn prepare(&mut self, controls: &Controls) {
+        self.envelopes.set_shape(controls.spreading);
+        self.curve.with_curve(controls.curve_db);
+    }
+
     fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {
         let controls = context.controls;
         let offset = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
