@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crossbeam::queue::ArrayQueue;
+use fearless_simd::{f32x16, prelude::*};
 
 use super::{CHUNK, COLUMN_S, Column, Feed, HISTORY_S, METERS_S, Message, Meters, Rows};
 use crate::engine::Engine;
@@ -84,10 +85,24 @@ fn with_room(feed: &Feed, messages: usize) -> Option<&ArrayQueue<Message>> {
     feed.queue.get().filter(|queue| queue.len() + messages < queue.capacity())
 }
 
+#[inline(always)]
 fn padded(values: &[f32]) -> [f32; CHUNK] {
-    let mut chunk = [0.0; CHUNK];
-    chunk[..values.len()].copy_from_slice(values);
-    chunk
+    values.try_into().unwrap_or_else(|_| {
+        let mut chunk = [0.0; CHUNK];
+        chunk[..values.len()].copy_from_slice(values);
+        chunk
+    })
+}
+
+/// One bit for each row that is removed, the first row lowest.
+fn bits(removed: &[f32; CHUNK]) -> u64 {
+    vectorised!(|simd| {
+        let mut bits = 0;
+        for (index, group) in removed.as_chunks::<16>().0.iter().enumerate() {
+            bits |= f32x16::load_array_ref(simd, group).simd_gt(0.5).to_bitmask() << (16 * index);
+        }
+        bits
+    })
 }
 
 impl Observer for Writer {
@@ -122,7 +137,7 @@ impl Observer for Writer {
                 centres_hz: padded(centres_hz),
                 power: padded(power),
                 threshold: padded(threshold),
-                removed: removed.iter().rfold(0, |bits, &one| bits << 1 | u64::from(one > 0.5)),
+                removed: bits(&padded(removed)),
             }));
         }
         let _ = queue.push(Message::Column(Column {
