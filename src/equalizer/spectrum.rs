@@ -1,14 +1,12 @@
 //! Calibrated power spectra of a running signal.
 
-use std::f64::consts::TAU;
-
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
 use crate::hearing::{BANDS, BarkBands, TonalityMeter};
 use crate::history::History;
 use crate::simd::vectorised;
-use crate::transform::gabor::Gabor;
+use crate::transform::gabor::{Gabor, hamming};
 
 /// The long analysis is the mean of this many spectra, half a window apart.
 pub(super) const LONG_AVERAGE: usize = 4;
@@ -36,9 +34,9 @@ pub(super) struct Spectrum {
 
 impl Spectrum {
     pub fn new(rate_hz: f64, length: usize, average: usize, planner: &mut FftPlanner<f32>) -> Self {
-        let window: Vec<f64> =
-            (0..length).map(|n| 0.54 - 0.46 * (TAU * n as f64 / length as f64).cos()).collect();
-        let transform = Gabor::new(&window, length / 2, planner);
+        // The periodic window is the symmetric one of one more sample, without its last.
+        let window = &hamming(length + 1)[..length];
+        let transform = Gabor::new(window, length / 2, planner);
         let bin_hz = rate_hz / length as f64;
         let bins = transform.bins().min((TonalityMeter::TOP_HZ / bin_hz) as usize + 1);
         Self {
