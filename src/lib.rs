@@ -32,6 +32,10 @@ pub mod piece;
 pub mod transform;
 
 #[cfg(any(feature = "plugin", feature = "cli"))]
+mod atomic_file;
+#[cfg(feature = "cli")]
+mod audio_file;
+#[cfg(any(feature = "plugin", feature = "cli"))]
 mod preset_files;
 
 #[cfg(feature = "plugin")]

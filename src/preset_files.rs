@@ -98,15 +98,10 @@ pub(crate) fn path_for(folder: &Path, name: &str) -> PathBuf {
 /// Writes a preset whole or not at all, replacing one of the same name.
 #[cfg(feature = "plugin")]
 pub(crate) fn save(folder: &Path, preset: &Preset) -> Result<PathBuf, Error> {
-    use io::Write;
     let path = path_for(folder, &preset.name);
-    let write = || -> io::Result<()> {
+    let write = || {
         fs::create_dir_all(folder)?;
-        let mut file = tempfile::NamedTempFile::new_in(folder)?;
-        file.write_all(preset.to_toml().as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist(&path)?;
-        Ok(())
+        crate::atomic_file::write(&path, preset.to_toml().as_bytes())
     };
     match write() {
         Ok(()) => Ok(path),

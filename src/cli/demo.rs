@@ -6,14 +6,12 @@ use anyhow::Result;
 use clap::{Args, ValueHint};
 
 use super::analyze::Recorder;
-use super::audio::{Container, Depth, Spec};
 use super::console::{self, Bar};
 use super::figures::{self, Meter};
 use super::flags::{self, Flags};
 use super::pending::{Folder, Pending};
-use super::read::Reader;
 use super::stream::Stream;
-use super::write::Writer;
+use crate::audio_file::{Container, Depth, Reader, Spec, Writer};
 use crate::engine::{Listen, Settings};
 use crate::piece;
 

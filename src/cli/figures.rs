@@ -2,9 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use super::audio::Spec;
 use super::flags;
 use super::stream::{Block, Outcome};
+use crate::audio_file::Spec;
 use crate::engine::{Kind, Setting, Settings};
 use crate::observer::Tally;
 

@@ -1,7 +1,6 @@
 //! The `unheard` command: files and flags.
 
 mod analyze;
-mod audio;
 mod batch;
 mod console;
 mod demo;
@@ -11,10 +10,8 @@ mod pending;
 mod place;
 mod presets;
 mod process;
-mod read;
 mod sidechain;
 mod stream;
-mod write;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -2,19 +2,14 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
-#[cfg(unix)]
-use std::os::fd::AsFd as Stream;
-#[cfg(windows)]
-use std::os::windows::io::AsHandle as Stream;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-pub(super) fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
+use crate::audio_file::streams;
+pub(super) use crate::audio_file::streams::{input_name, is_standard, output_name};
 
 pub(super) fn is_standard_output(path: &Path) -> bool {
     is_standard(path) || path == Path::new("/dev/stdout")
@@ -33,63 +28,51 @@ pub(super) fn folded(path: &Path) -> OsString {
     }
 }
 
-pub(super) fn input_name(path: &Path) -> String {
-    if is_standard(path) { "standard input".to_owned() } else { path.display().to_string() }
-}
-
-pub(super) fn output_name(path: &Path) -> String {
-    if is_standard(path) { "standard output".to_owned() } else { path.display().to_string() }
-}
-
-fn as_file(stream: impl Stream) -> io::Result<File> {
-    #[cfg(unix)]
-    let borrowed = stream.as_fd();
-    #[cfg(windows)]
-    let borrowed = stream.as_handle();
-    Ok(borrowed.try_clone_to_owned()?.into())
-}
-
-pub(super) fn open_input(path: &Path) -> io::Result<File> {
-    if is_standard(path) { as_file(io::stdin()) } else { File::open(path) }
-}
-
-pub(super) fn standard_output() -> io::Result<File> {
-    as_file(io::stdout())
-}
-
 /// The size of an input, unless it is a pipe. It is 0 for one that is not there.
 pub(super) fn input_bytes(path: &Path) -> Option<u64> {
-    match metadata(path, io::stdin) {
-        Ok(metadata) if metadata.is_file() => Some(metadata.len()),
-        Ok(metadata) if !metadata.is_dir() => None,
-        _ => Some(0),
+    match is_standard(path) {
+        true => streams::regular_length(&streams::standard_input().ok()?),
+        false if streams::is_device(path) => None,
+        false => Some(path.metadata().ok().filter(|m| m.is_file()).map_or(0, |m| m.len())),
     }
 }
 
 /// Whether what has been read from an input is gone.
 pub(super) fn is_pipe(path: &Path) -> bool {
-    is_standard(path) || input_bytes(path).is_none()
+    is_standard(path) || streams::is_device(path)
 }
 
-/// Looks without opening, which would block on a named pipe.
-fn metadata<S: Stream>(path: &Path, standard: fn() -> S) -> io::Result<fs::Metadata> {
-    if is_standard(path) { as_file(standard())?.metadata() } else { fs::metadata(path) }
-}
-
-/// What all names of one regular file share.
-#[cfg(unix)]
+/// What all names of one regular file share: its volume and its number there.
 type Identity = (u64, u64);
-#[cfg(not(unix))]
-type Identity = PathBuf;
 
-fn identity<S: Stream>(path: &Path, standard: fn() -> S) -> Option<Identity> {
-    let metadata = metadata(path, standard).ok().filter(fs::Metadata::is_file);
-    #[cfg(unix)]
+#[cfg(unix)]
+fn identity(path: &Path, standard: fn() -> io::Result<File>) -> Option<Identity> {
     use std::os::unix::fs::MetadataExt;
-    #[cfg(unix)]
-    return metadata.map(|metadata| (metadata.dev(), metadata.ino()));
-    #[cfg(not(unix))]
-    return metadata.and_then(|_| path.canonicalize().ok());
+    let metadata = if is_standard(path) { standard().ok()?.metadata() } else { path.metadata() };
+    metadata.ok().filter(|m| m.is_file()).map(|metadata| (metadata.dev(), metadata.ino()))
+}
+
+#[cfg(windows)]
+fn identity(path: &Path, standard: fn() -> io::Result<File>) -> Option<Identity> {
+    use std::os::windows::fs::OpenOptionsExt;
+    let file = match is_standard(path) {
+        true => standard().ok()?,
+        false if streams::is_device(path) => return None,
+        // Asking for no access works even while another program has the file to itself.
+        false => File::options().access_mode(0).open(path).ok()?,
+    };
+    streams::regular_length(&file)?;
+    let facts = winapi_util::file::information(&file).ok()?;
+    // Some shares and virtual drives number no file. There the full name has to do.
+    let number = match facts.file_index() {
+        0 | u64::MAX => {
+            use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+            let name = path.canonicalize().or_else(|_| std::path::absolute(path)).ok()?;
+            BuildHasherDefault::<DefaultHasher>::new().hash_one(folded(&name))
+        }
+        number => number,
+    };
+    Some((facts.volume_serial_number(), number))
 }
 
 /// Every file that a run reads, so that it writes over none of them.
@@ -101,12 +84,13 @@ impl Inputs {
         if paths.iter().filter(|path| is_standard(path)).count() > 1 {
             bail!("standard input can be read only once");
         }
-        let entry = |path: &Path| Some((identity(path, io::stdin)?, path.to_owned()));
+        let entry = |path: &Path| Some((identity(path, streams::standard_input)?, path.to_owned()));
         Ok(Self(paths.into_iter().filter_map(entry).collect()))
     }
 
     pub fn protect(&self, output: &Path) -> Result<()> {
-        match identity(output, io::stdout).and_then(|identity| self.0.get(&identity)) {
+        match identity(output, streams::standard_output).and_then(|identity| self.0.get(&identity))
+        {
             Some(input) => bail!(
                 "{}: it is the same file as the input {}, and an input is never overwritten",
                 output_name(output),

@@ -9,16 +9,14 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{Args, ValueEnum, ValueHint};
 use serde_json::{Value, json};
 
-use super::audio::{Container, Depth};
 use super::console::{self, Bar, Reporting};
 use super::figures::{self, Meter};
 use super::flags::{self, Flags};
 use super::pending::{Folder, Pending};
 use super::place::{self, Inputs};
-use super::read::Reader;
 use super::stream::Stream;
-use super::write::{self, Writer};
 use super::{batch, misuse};
+use crate::audio_file::{self, Container, Depth, Reader, Writer};
 use crate::engine::Settings;
 use crate::observer::Tally;
 
@@ -87,7 +85,8 @@ struct Target {
     container: Container,
 }
 
-struct Report {
+/// What is said of a file that is done.
+struct Finished {
     summary: String,
     warnings: Vec<String>,
     json: Value,
@@ -189,7 +188,7 @@ impl Process {
         jobs
     }
 
-    fn work(&self, job: &Job, settings: &Settings, inputs: &Inputs, bar: &Bar) -> Result<Report> {
+    fn work(&self, job: &Job, settings: &Settings, inputs: &Inputs, bar: &Bar) -> Result<Finished> {
         let mut progress = bar.part(job.input);
         let Target { path, container } = job.target.as_ref().map_err(|why| anyhow!("{why}"))?;
         let name = place::output_name(path);
@@ -199,7 +198,7 @@ impl Process {
             Bits::TwentyFour => Depth::Integer(24),
             Bits::Float => Depth::Float,
         });
-        let spec = write::plan(stream.track.spec, *container, depth).context(name.clone())?;
+        let spec = audio_file::plan(stream.track.spec, *container, depth).context(name.clone())?;
         let mut file = Pending::create(path, inputs)?;
         let mut writer = Writer::new(&mut file, *container, spec, !self.no_dither)?;
 
@@ -221,21 +220,21 @@ impl Process {
             "difference_db": meter.difference_db(),
         });
         let what = if settings.bypass { "bypassed".to_owned() } else { figures::sentence(&tally) };
-        Ok(Report {
+        Ok(Finished {
             summary: format!("{name}: {what}"),
             json: figures::json(&tally, &outcome, &spec, settings, more),
             warnings: outcome.warnings,
         })
     }
 
-    fn print(&self, job: &Job, result: &Result<Report>, to_stdout: bool) {
+    fn print(&self, job: &Job, result: &Result<Finished>, to_stdout: bool) {
         match result {
-            Ok(report) => {
-                report.warnings.iter().for_each(console::warn);
+            Ok(finished) => {
+                finished.warnings.iter().for_each(console::warn);
                 if self.reporting.json {
-                    console::say(&report.json);
+                    console::say(&finished.json);
                 } else if !self.reporting.quiet && !to_stdout {
-                    console::say(&report.summary);
+                    console::say(&finished.summary);
                 }
             }
             Err(error) => {

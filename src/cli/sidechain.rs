@@ -4,7 +4,7 @@ use anyhow::Result;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
-use super::read::Reader;
+use crate::audio_file::{Reader, split};
 
 /// The least length of the resampler's filter, at the lower of the two rates.
 const FILTER_FRAMES: usize = 1024;
@@ -42,7 +42,7 @@ impl Sidechain {
         while self.ready.len() < wanted {
             self.refill(frames)?;
         }
-        super::stream::split(&self.ready[..wanted], channels);
+        split(&self.ready[..wanted], channels);
         self.ready.drain(..wanted);
         Ok(())
     }

@@ -5,10 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::audio::BLOCK_FRAMES;
 use super::console::Progress;
-use super::read::Reader;
 use super::sidechain::Sidechain;
+use crate::audio_file::{BLOCK_FRAMES, Reader, join, split};
 use crate::engine::{Engine, Format, Settings, Stereo};
 use crate::observer::Observer;
 
@@ -114,28 +113,5 @@ impl Stream {
                 sidechain.name, self.track.name
             )
         })
-    }
-}
-
-/// Replaces each plane by its channel of `samples`.
-pub(super) fn split(samples: &[f64], planes: &mut [Vec<f32>]) {
-    let channels = planes.len();
-    for (channel, plane) in planes.iter_mut().enumerate() {
-        plane.clear();
-        plane.extend(samples.chunks_exact(channels).map(|frame| frame[channel] as f32));
-    }
-}
-
-/// Interleaves the planes from frame `skip` on. The engine works in 32-bit floats, which cannot
-/// hold 32-bit integers or doubles, so a sample that it left alone is taken from the `input`.
-fn join(planes: &[Vec<f32>], skip: usize, input: &[f64], output: &mut Vec<f64>) {
-    output.clear();
-    output.extend_from_slice(input);
-    for (channel, plane) in planes.iter().enumerate() {
-        for (frame, &sample) in output.chunks_exact_mut(planes.len()).zip(&plane[skip..]) {
-            if frame[channel] as f32 != sample {
-                frame[channel] = sample.into();
-            }
-        }
     }
 }

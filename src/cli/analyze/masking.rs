@@ -4,9 +4,8 @@ use std::fmt::Write;
 
 use anyhow::Result;
 
-use crate::cli::audio::Spec;
+use crate::audio_file::{Spec, split};
 use crate::cli::pending::Pending;
-use crate::cli::stream;
 use crate::engine::Settings;
 use crate::equalizer::Analyzer;
 use crate::hearing::BAND_CENTRES_HZ;
@@ -31,7 +30,7 @@ impl Masking {
 
     /// Takes the next interleaved samples.
     pub fn add(&mut self, samples: &[f64]) -> Result<()> {
-        stream::split(samples, &mut self.planes);
+        split(samples, &mut self.planes);
         let mut lines = String::new();
         self.analyzer.push(&self.planes, |report| {
             let _ = write!(lines, "{:.4},{:.4}", self.start_s + report.time_s, report.tonality);

@@ -6,7 +6,7 @@ use super::arrays::Arrays;
 use super::bands::Bands;
 use super::heatmap::Heatmap;
 use super::picture::{self, Subject};
-use crate::cli::audio::Spec;
+use crate::audio_file::Spec;
 use crate::cli::{figures, flags};
 use crate::engine::{Setting, Settings};
 use crate::observer::{Frame, Observer, Tally};

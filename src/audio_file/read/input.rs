@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::cli::place;
+use crate::audio_file::streams;
 
 pub(super) const CUT_HEADER: &str = "it is truncated: it ends inside its header";
 
@@ -36,9 +36,11 @@ pub(super) struct Input {
 
 impl Input {
     pub fn open(path: &Path) -> Result<Self> {
-        ensure!(!path.is_dir(), "it is a folder, not an audio file");
-        let mut file = place::open_input(path).context("cannot open it")?;
-        let length = file.metadata().ok().filter(|m| m.is_file()).map(|m| m.len());
+        ensure!(streams::is_device(path) || !path.is_dir(), "it is a folder, not an audio file");
+        let file =
+            if streams::is_standard(path) { streams::standard_input() } else { File::open(path) };
+        let mut file = file.context("cannot open it")?;
+        let length = streams::regular_length(&file);
         let position = Position::default();
         if length.is_some() {
             position.set(file.stream_position()?);

@@ -13,7 +13,7 @@ use super::Source;
 use super::chunks::Order;
 use super::input::{CUT_HEADER, Input};
 use super::untagged::Untagged;
-use crate::cli::audio::{Depth, SPEAKERS_TAG, Spec, standard_speakers};
+use crate::audio_file::spec::{Depth, SPEAKERS_TAG, Spec, standard_speakers};
 
 const STREAMINFO: u8 = 0;
 const VORBIS_COMMENT: u8 = 4;

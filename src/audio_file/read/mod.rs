@@ -6,7 +6,6 @@
 mod aiff;
 mod chunks;
 mod flac;
-
 mod frames;
 mod input;
 mod pcm;
@@ -19,8 +18,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::audio::{BLOCK_FRAMES, Container, Spec};
-use super::place;
+use super::spec::{BLOCK_FRAMES, Container, Spec};
+use super::streams;
 use input::{Input, Position};
 
 const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
@@ -41,7 +40,7 @@ impl Source for Vec<f64> {
 }
 
 /// An open recording. Its errors begin with its name.
-pub(super) struct Reader {
+pub(crate) struct Reader {
     pub name: String,
     pub spec: Spec,
     /// What to write, unless told otherwise.
@@ -60,7 +59,7 @@ pub(super) struct Reader {
 impl Reader {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
-        let name = place::input_name(path);
+        let name = streams::input_name(path);
         let input = Input::open(path).context(name.clone())?;
         let position = input.position();
         let (spec, container, source) = recognise(input).context(name.clone())?;

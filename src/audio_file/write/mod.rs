@@ -3,19 +3,29 @@
 mod quantiser;
 mod wav;
 
+use std::io::{Seek, Write};
+
 use anyhow::{Context, Result, ensure};
 use flac_codec::encode::{FlacSampleWriter, Options};
 
-use super::audio::{Container, Depth, SPEAKERS_TAG, Spec, standard_speakers};
-use super::pending::{Pending, failure};
-
+use super::spec::{Container, Depth, SPEAKERS_TAG, Spec, standard_speakers};
 use quantiser::Quantiser;
 use wav::Wav;
 
 const MAX_FLAC_CHANNELS: usize = 8;
 
+/// Where a file's bytes go.
+pub(crate) trait Sink: Write + Seek + Send {
+    /// What messages call it.
+    fn name(&self) -> &str;
+}
+
+pub(crate) fn cannot_write(name: &str) -> String {
+    format!("{name}: cannot write it")
+}
+
 /// The layout in which `container` stores `input`, in the `wanted` sample format or else its own.
-pub(super) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> Result<Spec> {
+pub(crate) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> Result<Spec> {
     let depth = match (container, wanted.unwrap_or(input.depth)) {
         (Container::Wav, Depth::Integer(bits)) => Depth::Integer(bits.next_multiple_of(8)),
         (Container::Wav, depth) => depth,
@@ -39,11 +49,11 @@ pub(super) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> 
 }
 
 enum Encoder<'a> {
-    Wav(Wav, &'a mut Pending),
-    Flac(Box<FlacSampleWriter<&'a mut Pending>>),
+    Wav(Wav, &'a mut dyn Sink),
+    Flac(Box<FlacSampleWriter<&'a mut dyn Sink>>),
 }
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     name: String,
     encoder: Encoder<'a>,
     quantiser: Quantiser,
@@ -52,20 +62,20 @@ pub(super) struct Writer<'a> {
 impl<'a> Writer<'a> {
     /// Begins a file whose `spec` comes from [`plan`].
     pub fn new(
-        file: &'a mut Pending,
+        file: &'a mut dyn Sink,
         container: Container,
         spec: Spec,
         dither: bool,
     ) -> Result<Self> {
-        let name = file.name.clone();
+        let name = file.name().to_owned();
         let encoder = match container {
             Container::Wav => {
                 let wav = Wav::new(spec);
-                file.append(&wav.header())?;
+                file.write_all(&wav.header()).with_context(|| cannot_write(&name))?;
                 Encoder::Wav(wav, file)
             }
             Container::Flac => {
-                Encoder::Flac(flac(file, spec).with_context(|| failure(&name))?.into())
+                Encoder::Flac(flac(file, spec).with_context(|| cannot_write(&name))?.into())
             }
         };
         Ok(Self { name, encoder, quantiser: Quantiser::new(&spec, dither) })
@@ -74,10 +84,12 @@ impl<'a> Writer<'a> {
     /// Adds interleaved frames.
     pub fn write(&mut self, samples: &[f64]) -> Result<()> {
         match &mut self.encoder {
-            Encoder::Wav(wav, file) => file.append(wav.encode(samples, &mut self.quantiser)),
-            Encoder::Flac(flac) => {
-                flac.write(self.quantiser.convert(samples)).with_context(|| failure(&self.name))
-            }
+            Encoder::Wav(wav, file) => file
+                .write_all(wav.encode(samples, &mut self.quantiser))
+                .with_context(|| cannot_write(&self.name)),
+            Encoder::Flac(flac) => flac
+                .write(self.quantiser.convert(samples))
+                .with_context(|| cannot_write(&self.name)),
         }
     }
 
@@ -86,16 +98,18 @@ impl<'a> Writer<'a> {
     pub fn finish(self) -> Result<u64> {
         match self.encoder {
             Encoder::Wav(wav, file) => {
-                file.append(wav.end())?;
-                file.rewrite_header(&wav.header())?;
+                file.write_all(wav.end())
+                    .and_then(|()| file.rewind())
+                    .and_then(|()| file.write_all(&wav.header()))
+                    .with_context(|| cannot_write(&self.name))?;
             }
-            Encoder::Flac(flac) => flac.finalize().with_context(|| failure(&self.name))?,
+            Encoder::Flac(flac) => flac.finalize().with_context(|| cannot_write(&self.name))?,
         }
         Ok(self.quantiser.clipped)
     }
 }
 
-fn flac(file: &mut Pending, spec: Spec) -> Result<FlacSampleWriter<&mut Pending>> {
+fn flac(file: &mut dyn Sink, spec: Spec) -> Result<FlacSampleWriter<&mut dyn Sink>> {
     let Spec { rate_hz, channels, depth, speakers } = spec;
     // The seek table is taken from the padding: this is room for five hours.
     let mut options =

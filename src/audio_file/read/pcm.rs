@@ -10,7 +10,7 @@ use symphonia::core::units::{Duration, Timestamp};
 use super::chunks::Order;
 use super::input::Input;
 use super::{Source, frames};
-use crate::cli::audio::{BLOCK_FRAMES, Depth, Spec};
+use crate::audio_file::spec::{BLOCK_FRAMES, Depth, Spec};
 
 /// How samples are stored.
 #[derive(Clone, Copy)]

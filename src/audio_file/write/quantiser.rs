@@ -1,6 +1,6 @@
 //! Turns samples into integers, with dither where they do not fit.
 
-use crate::cli::audio::Spec;
+use crate::audio_file::spec::Spec;
 
 /// Dither is decided for runs of this many frames: long enough that processed audio never fits
 /// by chance, short enough that digital silence stays silent.
@@ -64,7 +64,7 @@ fn triangular(random: &mut fastrand::Rng) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::audio::Depth;
+    use crate::audio_file::spec::Depth;
 
     fn quantiser(channels: usize) -> Quantiser {
         let spec = Spec { rate_hz: 48_000, channels, depth: Depth::Integer(16), speakers: 0 };

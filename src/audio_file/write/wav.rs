@@ -1,7 +1,7 @@
 //! WAV, which turns into RF64 (EBU Tech 3306) when it outgrows 4 GiB.
 
 use super::quantiser::Quantiser;
-use crate::cli::audio::{Depth, Spec};
+use crate::audio_file::spec::{Depth, Spec};
 
 /// What follows the format tag in the GUID of an extensible format.
 const GUID_REST: &[u8] = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";

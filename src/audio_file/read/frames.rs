@@ -17,7 +17,7 @@ use super::input::Input;
 use super::untagged::{Tail, Untagged};
 use super::vorbis::Vorbis;
 use super::{KNOWN_FORMATS, Source};
-use crate::cli::audio::{Depth, Spec, standard_speakers};
+use crate::audio_file::spec::{Depth, Spec, standard_speakers};
 
 /// How far into a file of no other kind the first MP3 frame is looked for.
 const MP3_SEARCH_BYTES: u32 = 1 << 14;

@@ -7,7 +7,7 @@ use super::chunks::{self, Chunk, Order};
 use super::input::Input;
 use super::pcm::{self, Coding, Layout};
 use super::{Source, frames};
-use crate::cli::audio::{Depth, Spec};
+use crate::audio_file::spec::{Depth, Spec};
 
 const PCM: u64 = 0x01;
 const MS_ADPCM: u64 = 0x02;

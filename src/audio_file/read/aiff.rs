@@ -7,7 +7,7 @@ use super::Source;
 use super::chunks::{self, Chunk, Order};
 use super::input::{CUT_HEADER, Input};
 use super::pcm::{self, Coding, Layout};
-use crate::cli::audio::{Depth, Spec};
+use crate::audio_file::spec::{Depth, Spec};
 
 const ORDER: Order = Order::Big;
 /// What SoX writes as the size when it cannot come back to it, rounded down to whole frames.

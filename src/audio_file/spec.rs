@@ -3,11 +3,11 @@
 use std::fmt;
 
 /// Frames that move through the command at once.
-pub(super) const BLOCK_FRAMES: usize = 4096;
+pub(crate) const BLOCK_FRAMES: usize = 4096;
 
 /// The format of one sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Depth {
+pub(crate) enum Depth {
     Integer(u32),
     Float,
     Double,
@@ -37,7 +37,7 @@ impl fmt::Display for Depth {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Spec {
+pub(crate) struct Spec {
     pub rate_hz: u32,
     pub channels: usize,
     pub depth: Depth,
@@ -58,7 +58,7 @@ impl Spec {
 
 /// A file format that is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Container {
+pub(crate) enum Container {
     Wav,
     Flac,
 }

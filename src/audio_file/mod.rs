@@ -1,0 +1,12 @@
+//! Reads and writes audio files. Samples are interleaved `f64`, which holds every format exactly.
+
+mod planes;
+mod read;
+mod spec;
+pub(crate) mod streams;
+mod write;
+
+pub(crate) use planes::{join, split};
+pub(crate) use read::Reader;
+pub(crate) use spec::{BLOCK_FRAMES, Container, Depth, Spec};
+pub(crate) use write::{Sink, Writer, cannot_write, plan};
