@@ -9,7 +9,6 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, Key, KeyCapture, NiceEguiApp, RepaintNotifier};
 
-use super::quirks;
 use crate::editor::{self, Editor, Host, Slots};
 use crate::engine::feed::Feed;
 use crate::engine::{Setting, Settings};
@@ -69,12 +68,18 @@ impl Host for Connection {
 pub struct App {
     shared: Arc<Shared>,
     editor: Option<Editor>,
-    quirks: quirks::Inside,
+    #[cfg(target_os = "linux")]
+    pub(super) x11: super::x11::Workarounds,
 }
 
 impl App {
-    pub(super) fn new(shared: Arc<Shared>, quirks: quirks::Inside) -> Self {
-        Self { shared, editor: None, quirks }
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self {
+            shared,
+            editor: None,
+            #[cfg(target_os = "linux")]
+            x11: Default::default(),
+        }
     }
 
     /// Ending a gesture panics in the framework if the host has destroyed the plugin first.
@@ -94,7 +99,8 @@ impl NiceEguiApp for App {
         editor::install(&egui);
         let Shared { parameters, feed, window, slots, .. } = &*self.shared;
         window.store(Some(frame.baseview_window().size()));
-        self.quirks.attach(frame.baseview_window());
+        #[cfg(target_os = "linux")]
+        self.x11.attach(frame.baseview_window());
         let host = Box::new(Connection { parameters: parameters.clone(), context });
         let folder = preset_files::user_folder();
         self.editor = Some(Editor::new(host, feed.clone(), slots.clone(), folder));
@@ -113,7 +119,8 @@ impl NiceEguiApp for App {
             });
             return;
         };
-        self.quirks.pass_on_space(ui);
+        #[cfg(target_os = "linux")]
+        self.x11.pass_on_space(ui);
         // A panic that reached the host would take the user's unsaved work with it.
         if catch_unwind(AssertUnwindSafe(|| editor.show(ui))).is_err() {
             self.close();

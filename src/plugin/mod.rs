@@ -1,10 +1,10 @@
 //! Host glue: the CLAP and VST3 plugin around the engine.
 
 mod app;
-#[cfg_attr(target_os = "linux", path = "x11.rs")]
-mod quirks;
 mod state;
 mod window;
+#[cfg(target_os = "linux")]
+mod x11;
 
 use std::sync::Arc;
 

@@ -11,7 +11,6 @@ use nice_plug_egui::baseview::{self, WindowSize};
 use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, create_egui_editor};
 
 use super::app::{App, Shared};
-use super::quirks;
 use crate::editor::view::{MAX_SIZE, MIN_SIZE, View, ZOOMS};
 
 fn logical(size: egui::Vec2) -> LogicalSize<f32> {
@@ -57,14 +56,20 @@ impl Editor for Windows {
         // The zoom can change while the window is open, so these are the widest limits.
         let hint = limits(1.0, ZOOMS[ZOOMS.len() - 1]);
         let settings = EguiNiceSettings::new().with_tile("Unheard").with_resize_hint(hint);
-        let (inside, outside) = quirks::new();
-        let app = App::new(shared.clone(), inside);
+        let app = App::new(shared.clone());
+        #[cfg(target_os = "linux")]
+        let x11 = app.x11.clone();
         let SpawnedEditor { handle, window } =
             create_egui_editor(state, shared.repaint.clone(), settings, app)
                 .ok_or("the framework made no editor")?
                 .spawn(parent, wait_for_parent, None, context, host)?;
         let handle = Handle { inner: handle, shared, _open: self.open.clone() };
-        let window = Window { inner: window, quirks: outside };
+        let window = Window {
+            inner: window,
+            #[cfg(target_os = "linux")]
+            x11,
+        };
+        handle.note_size(&window);
         // Given to `spawn`, this would scale the contents but not the window.
         if let Some(scale) = fallback_scale {
             handle.set_fallback_scale_factor(scale, &window)?;
@@ -77,9 +82,10 @@ impl Editor for Windows {
             Some(open) if Arc::strong_count(&self.open) > 1 => {
                 NativeSize::from_size(open.physical.into(), open.scale_factor)
             }
+            // In points: the patched framework applies the host's scale, if it knows one.
             _ => {
                 let view = view(&self.shared);
-                NativeSize::from_size(logical(view.size() * view.zoom).into(), self.shared.scale())
+                NativeSize::from_size(logical(view.size() * view.zoom).into(), 1.0)
             }
         }
     }
@@ -92,7 +98,15 @@ impl Editor for Windows {
 
 pub struct Window {
     inner: baseview::Window,
-    quirks: quirks::Outside,
+    #[cfg(target_os = "linux")]
+    x11: super::x11::Workarounds,
+}
+
+impl Window {
+    fn shown(&self) {
+        #[cfg(target_os = "linux")]
+        self.x11.shown();
+    }
 }
 
 pub struct Handle {
@@ -102,10 +116,13 @@ pub struct Handle {
 }
 
 impl Handle {
-    /// A host may ask for the size before the next frame is drawn. The scale stays as the
-    /// window's own thread told it, since under X11 this thread never learns of a new one.
+    /// A host may ask for the size before the next frame is drawn.
     fn note_size(&self, window: &Window) {
-        let size = WindowSize::from_physical(window.inner.size().physical, self.shared.scale());
+        let mut size = window.inner.size();
+        if cfg!(target_os = "linux") {
+            // Under X11 only the window's own thread learns of a new scale.
+            size = WindowSize::from_physical(size.physical, self.shared.scale());
+        }
         self.shared.window.store(Some(size));
     }
 }
@@ -125,17 +142,17 @@ impl EditorHandle for Handle {
 
     fn run_until_closed(window: Window) -> Done {
         window.inner.show()?;
-        window.quirks.shown();
+        window.shown();
         EguiEditorHandle::run_until_closed(window.inner)
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Done {
-        self.inner.set_parent(parent, &window.inner)
+        self.inner.set_parent(parent, &window.inner).inspect(|()| self.note_size(window))
     }
 
     fn show(&self, window: &Window) -> Done {
         self.shared.feed.set_hidden(false);
-        self.inner.show(&window.inner).inspect(|()| window.quirks.shown())
+        self.inner.show(&window.inner).inspect(|()| window.shown())
     }
 
     fn hide(&self, window: &Window) -> Done {

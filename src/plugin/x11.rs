@@ -24,22 +24,13 @@ struct Link {
     window: u32,
 }
 
-/// The part that lives on the window's thread.
-pub(super) struct Inside {
+/// One for each window. The window's thread and the host's each hold a clone.
+#[derive(Clone, Default)]
+pub(super) struct Workarounds {
     link: Arc<OnceLock<Link>>,
 }
 
-/// The part that the host's thread holds.
-pub(super) struct Outside {
-    link: Arc<OnceLock<Link>>,
-}
-
-pub(super) fn new() -> (Inside, Outside) {
-    let link = Arc::<OnceLock<Link>>::default();
-    (Inside { link: link.clone() }, Outside { link })
-}
-
-impl Inside {
+impl Workarounds {
     pub fn attach(&self, window: &impl HasWindowHandle) {
         let window = match window.window_handle().map(|handle| handle.as_raw()) {
             Ok(RawWindowHandle::Xlib(handle)) => handle.window as u32,
@@ -65,9 +56,7 @@ impl Inside {
             }
         });
     }
-}
 
-impl Outside {
     /// The library asks the display to signal a refresh, but listens only once the window is
     /// shown. If it asked earlier it would wait for ever, with a blank window. So this has the
     /// first signal, serial 0, repeated at each coming refresh; the library ignores spare ones.
