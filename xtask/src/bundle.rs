@@ -1,14 +1,15 @@
 //! Builds the CLAP and VST3 bundles on the patched framework.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::env::consts::{ARCH, EXE_SUFFIX};
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
-use cargo_metadata::Message;
+use anyhow::Result;
 
-use crate::project::{output, remove};
-use crate::{Project, patch};
+use crate::project::{copy, remove};
+use crate::system::{self, Os, System};
+use crate::toolchain::{Built, Toolchain};
+use crate::{Project, macos};
 
 /// The CLAP bundle's name.
 pub const CLAP: &str = "Unheard.clap";
@@ -16,6 +17,8 @@ pub const CLAP: &str = "Unheard.clap";
 pub const VST3: &str = "Unheard.vst3";
 /// The environment variable that tells the tests which folder holds the bundles.
 pub const BUNDLES_VARIABLE: &str = "UNHEARD_BUNDLES";
+/// The environment variable that tells the tests where the command is.
+pub const COMMAND_VARIABLE: &str = "UNHEARD_COMMAND";
 
 /// Which of Cargo's profiles to build with.
 #[derive(Clone, Copy, clap::Args)]
@@ -36,55 +39,56 @@ impl Profile {
         self.folder(project).join(format!("{name}{EXE_SUFFIX}"))
     }
 
-    fn bundles(self, project: &Project) -> PathBuf {
+    /// The folder that holds the bundles.
+    pub(crate) fn bundles(self, project: &Project) -> PathBuf {
         if self.debug { self.folder(project) } else { project.target.clone() }.join("bundled")
     }
 }
 
 /// Builds both bundles and the command, and gives the folder that holds the bundles.
 pub fn build(project: &Project, profile: Profile) -> Result<PathBuf> {
-    compile(project, profile, &["--lib", "--bin=unheard"])?;
+    let toolchain = Toolchain::native(project)?;
+    let library = compile(&toolchain, profile, &["--lib", "--bin=unheard"])?.library()?;
     let bundles = profile.bundles(project);
-    // A host may have the old files mapped, and would crash if they changed in place.
-    remove(&bundles.join(CLAP))?;
-    remove(&bundles.join(VST3))?;
-
-    // The bundler takes any program named `unheard` beside the library for the standalone
-    // application, so it is shown a folder that holds the library alone.
-    let parent = bundles.with_file_name("");
-    let library = format!("{DLL_PREFIX}unheard{DLL_SUFFIX}");
-    let alone = parent.join("bundling");
-    fs::create_dir_all(&alone)?;
-    fs::copy(profile.folder(project).join(&library), alone.join(&library))?;
-    // It also reads bundler.toml from the current folder.
-    let previous = std::env::current_dir()?;
-    std::env::set_current_dir(&project.root)?;
-    let result = nice_plug_xtask::bundle(&parent, "unheard", &["--profile=bundling".into()], false);
-    std::env::set_current_dir(previous)?;
-    remove(&alone)?;
-    result.map(|()| bundles)
+    assemble(project, &toolchain.system, &library, &bundles)?;
+    Ok(bundles)
 }
 
-/// Runs `cargo build` on the patched framework.
-pub(crate) fn compile(project: &Project, profile: Profile, arguments: &[&str]) -> Result<()> {
-    let patched = patch::copies(project)?;
-    let mut cargo = project.cargo("build");
-    cargo.args(["--package=unheard", "--message-format=json-render-diagnostics"]).args(arguments);
-    cargo.args((!profile.debug).then_some("--release"));
-    // Unlike `[patch]`, a path override never touches Cargo.lock. This JSON is valid TOML.
-    cargo.arg("--config").arg(format!("paths={}", serde_json::to_string(&patched)?));
-    let messages = output(&mut cargo)?;
+/// Builds targets of the product.
+pub(crate) fn compile(toolchain: &Toolchain, profile: Profile, targets: &[&str]) -> Result<Built> {
+    let profile = if profile.debug { "--profile=dev" } else { "--profile=release" };
+    toolchain.build("build", &[&["--package=unheard", profile], targets].concat())
+}
 
-    let built = Message::parse_stream(messages.as_bytes()).filter_map(|message| match message {
-        Ok(Message::CompilerArtifact(unit)) => Some(unit.manifest_path),
-        _ => None,
-    });
-    let built: Vec<_> = built.collect();
-    for copy in patched {
-        let used = built.iter().any(|manifest| manifest.starts_with(&copy));
-        ensure!(used, "Cargo did not build the patched crate in {}", copy.display());
+/// Makes both bundles in `folder`. They hold the same library, which exports both formats.
+pub(crate) fn assemble(
+    project: &Project,
+    system: &System,
+    library: &Path,
+    folder: &Path,
+) -> Result<()> {
+    let is_mac = system.os == Os::Mac;
+    let (clap, vst3) = (folder.join(CLAP), folder.join(VST3));
+    // Only on macOS is the CLAP a folder, and there both have the same layout.
+    let in_clap = if is_mac { clap.join(system.vst3_library()) } else { clap.clone() };
+    for (format, bundle, file) in
+        [("clap", &clap, in_clap), ("vst3", &vst3, vst3.join(system.vst3_library()))]
+    {
+        // A host may have the old files mapped, and would crash if they changed in place.
+        remove(bundle)?;
+        fs::create_dir_all(file.with_file_name(""))?;
+        copy(library, &file)?;
+        if is_mac {
+            macos::describe_and_sign(bundle, format, &project.version)?;
+        }
+        eprintln!("Made {}", bundle.display());
     }
     Ok(())
+}
+
+/// The library within the VST3 bundle of this system, given the folder that holds the bundles.
+pub fn vst3_library(bundles: &Path) -> PathBuf {
+    bundles.join(VST3).join(system::vst3_library(Os::THIS, ARCH))
 }
 
 /// The CLAP that a task loads.

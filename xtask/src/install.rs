@@ -73,7 +73,7 @@ fn replace(bundle: &Path, folder: &Path, name: &str) -> Result<()> {
 }
 
 /// Plays the built-in piece through a CLAP, and prints its latency and what it removed.
-pub(crate) fn try_out(clap: &Path) -> Result<()> {
+pub fn try_out(clap: &Path) -> Result<()> {
     let music = piece::music(PIECE_RATE_HZ);
     let mut track = Track::new(Plugin::load(clap)?, Setup::new(PIECE_RATE_HZ, music.len()))?;
     let output = track.render(&music, &[], &[], 512)?;

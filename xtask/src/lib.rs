@@ -8,13 +8,18 @@ pub mod install;
 pub mod screenshot;
 pub mod setup;
 pub mod soak;
+pub mod wine;
 
 mod audio_file;
+mod debian_rust;
+mod macos;
 mod notices;
 mod patch;
 #[path = "../../src/piece.rs"]
 mod piece;
 mod project;
+mod system;
+mod toolchain;
 
 pub use project::Project;
 

@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::Parser;
 use xtask::bundle::Profile;
 use xtask::install::Folders;
-use xtask::{Project, bundle, checks, dist, screenshot, setup, soak};
+use xtask::{Project, bundle, checks, dist, screenshot, setup, soak, wine};
 
 /// Builds, installs, tests and packages Unheard
 #[derive(Parser)]
@@ -20,7 +20,7 @@ enum Task {
     /// Remove the plugin from your plugin folders
     Uninstall,
     /// Run every test, after fetching the test hosts
-    Test(Profile),
+    Test(checks::Options),
     /// Play audio through the plugin and save a picture of its editor (Linux)
     Screenshot(Box<screenshot::Options>),
     /// Run both bundles for long under random automation, and watch their memory (Linux)
@@ -32,8 +32,10 @@ enum Task {
         #[command(flatten)]
         profile: Profile,
     },
-    /// Make the archive for this system in target/dist
-    Dist(Profile),
+    /// Make an archive in target/dist, and for Windows an installer
+    Dist(dist::Options),
+    /// Build for Windows, and test the result under Wine (Debian)
+    Wine(wine::Options),
     /// Fetch what the linters, the evaluation scripts and the standalone application need too
     Setup,
 }
@@ -54,11 +56,12 @@ fn run(task: Task) -> Result<()> {
         Task::Bundle(profile) => bundle::build(project, profile).map(drop),
         Task::Install(profile) => Folders::of_user()?.install(&bundle::build(project, profile)?),
         Task::Uninstall => Folders::of_user()?.uninstall(),
-        Task::Test(profile) => checks::test(project, profile),
+        Task::Test(options) => checks::test(project, &options),
         Task::Screenshot(options) => screenshot::take(project, &options),
         Task::Soak(options) => soak::run(project, &options),
         Task::Ardour { recording, profile } => checks::ardour(project, profile, recording),
-        Task::Dist(profile) => dist::make(project, profile),
+        Task::Dist(options) => dist::make(project, &options).map(drop),
+        Task::Wine(options) => wine::check(project, &options),
         Task::Setup => setup::everything(project),
     }
 }

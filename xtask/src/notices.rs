@@ -10,12 +10,13 @@ use cargo_metadata::Package;
 use walkdir::WalkDir;
 
 use crate::project::output;
+use crate::system::System;
 use crate::{Project, patch};
 
 const RULE: &str = "==============================================================================";
 
 /// Lists every crate that a build with `features` links, and gives each licence text once.
-pub(crate) fn text(project: &Project, features: &str) -> Result<String> {
+pub(crate) fn text(project: &Project, system: &System, features: &str) -> Result<String> {
     let mut notices = format!(
         "THIRD-PARTY NOTICES\n\n\
          Unheard contains the Rust standard library (MIT OR Apache-2.0) and the crates below.\n\
@@ -25,7 +26,7 @@ pub(crate) fn text(project: &Project, features: &str) -> Result<String> {
         patch::CRATES.join(" and ")
     );
     let mut texts: Vec<String> = Vec::new();
-    for package in linked(project, features)? {
+    for package in linked(project, system, features)? {
         let Package { name, version, authors, repository, license, .. } = &package;
         writeln!(notices, "\n{name} {version}: {}", license.as_deref().unwrap_or("see below"))?;
         for line in repository.iter().chain(authors) {
@@ -43,17 +44,27 @@ pub(crate) fn text(project: &Project, features: &str) -> Result<String> {
     for (index, text) in texts.iter().enumerate() {
         writeln!(notices, "\n{RULE}\n[{}]\n\n{}", index + 1, text.trim_end())?;
     }
+    if system.triple.ends_with("windows-gnu") {
+        // Debian's file quotes the licences, where the compiler came from there.
+        let text = fs::read_to_string("/usr/share/doc/mingw-w64-common/copyright");
+        let text = text.unwrap_or("See COPYING.MinGW-w64-runtime.txt in its source.".into());
+        writeln!(
+            notices,
+            "\n{RULE}\nThe programs also hold parts of MinGW-w64's runtime.\n\n{text}"
+        )?;
+    }
     Ok(notices)
 }
 
 /// Cargo's metadata also has the crates of tests and tasks, so its tree picks among them.
-fn linked(project: &Project, features: &str) -> Result<Vec<Package>> {
+fn linked(project: &Project, system: &System, features: &str) -> Result<Vec<Package>> {
     let mut tree = project.cargo("tree");
     tree.args(["--package=unheard", "--edges=normal,no-proc-macro", "--prefix=none"]);
-    let tree = output(tree.args(["--color=never", "--features", features]))?;
+    let tree =
+        output(tree.args(["--color=never", "--features", features, "--target", &system.triple]))?;
     let names: BTreeSet<_> =
         tree.lines().skip(1).map(|line| line.trim_end_matches(" (*)").to_owned()).collect();
-    let mut packages = project.packages(features)?.packages;
+    let mut packages = project.packages(system, features)?.packages;
     packages.retain(|package| names.contains(&format!("{} v{}", package.name, package.version)));
     ensure!(packages.len() == names.len(), "Cargo's tree and its metadata disagree");
     Ok(packages)

@@ -1,6 +1,6 @@
 //! Where the project and its build folder are, and running programs there.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,8 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::{Metadata, MetadataCommand};
 use walkdir::WalkDir;
+
+use crate::system::System;
 
 /// The checkout that the tasks work on.
 pub struct Project {
@@ -52,23 +54,27 @@ impl Project {
         command
     }
 
+    pub(crate) fn cargo_program() -> OsString {
+        std::env::var_os("CARGO").unwrap_or("cargo".into())
+    }
+
     pub(crate) fn cargo(&self, subcommand: &str) -> Command {
-        let mut command = self.command(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        let mut command = self.command(Self::cargo_program());
         command.args([subcommand, "--locked"]);
         command
     }
 
-    /// The packages that a build for this system uses. Cargo downloads those that are lacking.
-    pub(crate) fn packages(&self, features: &str) -> Result<Metadata> {
+    /// The packages that a build for `system` uses. Cargo downloads those that are lacking.
+    pub(crate) fn packages(&self, system: &System, features: &str) -> Result<Metadata> {
         let mut command = self.cargo("metadata");
         command.args(["--format-version=1", "--features", features]);
-        command.args(["--filter-platform", &self.system()?]);
+        command.args(["--filter-platform", &system.triple]);
         Ok(MetadataCommand::parse(output(&mut command)?)?)
     }
 
-    /// This system's name, such as `x86_64-unknown-linux-gnu`.
-    pub(crate) fn system(&self) -> Result<String> {
-        Ok(output(self.command("rustc").args(["--print", "host-tuple"]))?.trim().to_owned())
+    /// The system that this program runs on.
+    pub(crate) fn system(&self) -> Result<System> {
+        System::named(output(self.command("rustc").args(["--print", "host-tuple"]))?.trim())
     }
 }
 
@@ -115,4 +121,12 @@ pub(crate) fn copy(from: &Path, to: &Path) -> Result<()> {
         Ok(())
     };
     all().with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))
+}
+
+/// The files in a folder that have this extension.
+pub(crate) fn files(folder: &Path, extension: &str) -> Result<Vec<PathBuf>> {
+    let paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
+    let mut paths = paths.collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|own| own == extension));
+    Ok(paths)
 }

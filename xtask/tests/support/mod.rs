@@ -12,10 +12,12 @@ pub const RATE_HZ: f64 = 48_000.0;
 /// The folder that `cargo xtask test` names. Run on their own, the tests build dev bundles.
 pub fn bundles() -> &'static Path {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
-        let project = Project::locate().unwrap();
-        match std::env::var_os(BUNDLES_VARIABLE) {
-            Some(folder) => project.root.join(folder),
-            None => bundle::build(&project, Profile { debug: true }).unwrap(),
+        let project = || Project::locate().unwrap();
+        match std::env::var_os(BUNDLES_VARIABLE).map(PathBuf::from) {
+            // Under Wine there is no Cargo to ask.
+            Some(folder) if folder.is_absolute() => folder,
+            Some(folder) => project().root.join(folder),
+            None => bundle::build(&project(), Profile { debug: true }).unwrap(),
         }
     });
     &FOLDER

@@ -1,0 +1,62 @@
+//! A silent install, a load from the installed place, and an uninstall.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use walkdir::WalkDir;
+use xtask::bundle::{CLAP, vst3_library};
+use xtask::host::Plugin;
+use xtask::install::try_out;
+use xtask::wine::INSTALLER_VARIABLE;
+
+use crate::support::bundles;
+use crate::{eventually, given};
+
+/// Every file and folder in the places where a program may install something.
+fn files() -> BTreeSet<PathBuf> {
+    let folders = ["ProgramFiles", "ProgramData", "APPDATA"].map(given);
+    folders.into_iter().flat_map(WalkDir::new).flatten().map(|entry| entry.into_path()).collect()
+}
+
+/// Whether Windows lists it among the installed programs.
+fn is_listed() -> bool {
+    let key = r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall\Unheard";
+    Command::new("reg").args(["query", key]).output().unwrap().status.success()
+}
+
+fn install() -> bool {
+    Command::new(given(INSTALLER_VARIABLE)).arg("/S").status().unwrap().success()
+}
+
+#[test]
+fn it_installs_plays_and_leaves_only_the_presets() {
+    let preset = given("APPDATA").join(r"unheard\presets\mine.toml");
+    fs::create_dir_all(preset.with_file_name("")).unwrap();
+    fs::write(&preset, "").unwrap();
+    let (before, common) = (files(), given("CommonProgramFiles"));
+    let (clap, home) = (common.join("CLAP").join(CLAP), given("ProgramFiles").join("Unheard"));
+    assert!(!is_listed() && !clap.exists());
+
+    assert!(install() && is_listed());
+    try_out(&clap).unwrap();
+    let [installed, packed] = [&common.join("VST3"), bundles()].map(|f| fs::read(vst3_library(f)));
+    assert!(installed.unwrap() == packed.unwrap());
+    assert!(home.join("THIRD-PARTY-NOTICES.txt").is_file());
+    for (program, flag) in [("unheard.exe", "--version"), ("unheard-standalone.exe", "--help")] {
+        assert!(Command::new(home.join(program)).arg(flag).output().unwrap().status.success());
+    }
+
+    let (whole, in_a_daw) = (files(), Plugin::load(&clap).unwrap());
+    assert!(!install(), "it claims to have replaced a loaded plugin");
+    drop(in_a_daw);
+    assert_eq!(files(), whole);
+    assert!(install(), "it cannot replace an older install");
+
+    // The uninstaller hands over to a copy of itself, which removes the entry last.
+    assert!(Command::new(home.join("uninstall.exe")).arg("/S").status().unwrap().success());
+    eventually("the uninstaller", || (!is_listed()).then_some(()));
+    assert_eq!(files(), before);
+    fs::remove_file(preset).unwrap();
+}
