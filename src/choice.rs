@@ -15,7 +15,23 @@ pub(crate) trait Choice: Copy + Default + PartialEq + Send + Sync + 'static {
 }
 
 /// Declares a [`Choice`]. Hosts store automation by position, so the order is permanent too.
+///
+/// With `Name: Type`, each variant ends in `=> VALUE`, which `design()` gives. A list of that
+/// kind is the only place that knows all its variants.
 macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident: $design:ty {
+        $($(#[$variant_doc:meta])* $variant:ident = ($id:literal, $label:literal) => $value:path,)+
+    }) => {
+        $crate::choice::choice! {
+            $(#[$doc])* $name { $($(#[$variant_doc])* $variant = ($id, $label),)+ }
+        }
+
+        impl $name {
+            pub(crate) fn design(self) -> &'static $design {
+                match self { $(Self::$variant => &$value,)+ }
+            }
+        }
+    };
     ($(#[$doc:meta])* $name:ident {
         $($(#[$variant_doc:meta])* $variant:ident = ($id:literal, $label:literal),)+
     }) => {
@@ -26,8 +42,13 @@ macro_rules! choice {
             $($(#[$variant_doc])* $variant,)+
         }
 
+        impl $name {
+            /// Every value, in the order in which hosts list them.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),+];
+        }
+
         impl $crate::choice::Choice for $name {
-            const ALL: &'static [Self] = &[$(Self::$variant),+];
+            const ALL: &'static [Self] = Self::ALL;
             const IDS: &'static [&'static str] = &[$($id),+];
             const NAMES: &'static [&'static str] = &[$($label),+];
 

@@ -1,11 +1,14 @@
 //! The recent past of a signal, readable as plain slices.
 
+use crate::offset::{OffsetMeter, READING_S};
 use crate::simd::vectorised;
+use crate::speakers::Speakers;
 
 /// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
 const MAX_SAMPLE: f32 = 16_777_216.0;
 
-/// Makes input fit to be stored: copies what there is of `source`, with silence for the rest and for faulty samples.
+/// Makes input fit to be stored: copies what there is of `source`, with silence for the rest and
+/// for faulty samples.
 pub(crate) fn guard(run: &mut [f32], source: &[f32]) {
     vectorised! {
         for (out, &sample) in run.iter_mut().zip(source) {
@@ -17,18 +20,65 @@ pub(crate) fn guard(run: &mut [f32], source: &[f32]) {
     }
 }
 
+/// What every part of the signal path may read. Each ends with the newest sample.
+pub(crate) struct Signals {
+    pub track: History,
+    /// After Sidechain Gain. A missing sidechain has no channels.
+    pub sidechain: History,
+    /// What has gone out; kept only while Microphone is on.
+    pub output: History,
+}
+
 /// A delay line for several channels. Every sample is stored twice, so no read ever wraps.
 pub(crate) struct History {
     channels: Vec<Vec<f32>>,
     /// How many samples can be read back.
     span: usize,
     next: usize,
+    speakers: Speakers,
+    offsets: Vec<OffsetMeter>,
+    /// Samples that the offset meters have not read yet.
+    unread: usize,
 }
 
 impl History {
     /// A silent history that can keep up to `capacity` samples.
     pub fn new(channels: usize, capacity: usize) -> Self {
-        Self { channels: vec![vec![0.0; 2 * capacity]; channels], span: capacity, next: 0 }
+        Self {
+            channels: vec![vec![0.0; 2 * capacity]; channels],
+            span: capacity,
+            next: 0,
+            speakers: Speakers::new(channels, 0),
+            offsets: vec![OffsetMeter::default(); channels],
+            unread: 0,
+        }
+    }
+
+    /// The same for channels whose places are known, from a WAVE channel mask.
+    pub fn with_speakers(self, mask: u32) -> Self {
+        Self { speakers: Speakers::new(self.channels(), mask), ..self }
+    }
+
+    pub fn speakers(&self) -> &Speakers {
+        &self.speakers
+    }
+
+    /// The steady offset that analysis takes from a channel's samples; mostly 0.
+    pub fn offset(&self, channel: usize) -> f32 {
+        self.offsets[channel].offset()
+    }
+
+    /// Keeps [`offset`](Self::offset) up to date. Call it on the sample clock, after each `hop`.
+    pub fn follow_offsets(&mut self, hop: usize, rate_hz: f64) {
+        self.unread += hop;
+        if (self.unread as f64) < READING_S * rate_hz {
+            return;
+        }
+        let end = self.span + self.next;
+        for (meter, channel) in self.offsets.iter_mut().zip(&self.channels) {
+            meter.read(&channel[end - self.unread..end], rate_hz);
+        }
+        self.unread = 0;
     }
 
     pub fn channels(&self) -> usize {
@@ -41,8 +91,8 @@ impl History {
         for channel in &mut self.channels {
             channel[..2 * span].fill(0.0);
         }
-        self.span = span;
-        self.next = 0;
+        self.offsets.fill(OffsetMeter::default());
+        (self.span, self.next, self.unread) = (span, 0, 0);
     }
 
     /// Appends the first `length` samples of each of `blocks`, one block a channel.

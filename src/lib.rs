@@ -20,8 +20,11 @@
 //! of the papers. Without default features the crate is only these and the engine.
 
 mod choice;
+mod decibels;
 mod history;
+mod offset;
 mod simd;
+mod speakers;
 
 pub mod engine;
 pub mod equalizer;

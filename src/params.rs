@@ -6,12 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use nice_plug::prelude::*;
 
 use crate::choice::Choice;
-use crate::engine::{
-    Kind, Listen, Masker, Model, Profile, Range, Setting, Settings, Stereo, Tonality, Window,
-};
+use crate::engine::{ForChoice, Kind, Range, Setting, Settings};
 
 /// The saved state's format. Every earlier one must stay readable.
-pub(crate) const STATE_VERSION: u32 = 1;
+pub(crate) const STATE_VERSION: u32 = 2;
 pub(crate) const VERSION_FIELD: &str = "version";
 const VIEW_FIELD: &str = "view";
 
@@ -113,16 +111,10 @@ impl<P: Param + Send + Sync, F: Fn(P::Plain) -> f32 + Send + Sync> Parameter for
 }
 
 fn parameter(setting: Setting) -> Box<dyn Parameter> {
-    match (setting, setting.kind()) {
-        (_, Kind::Number(range)) => number(setting, range),
-        (Setting::Listen, _) => choice::<Listen>(setting),
-        (Setting::Model, _) => choice::<Model>(setting),
-        (Setting::Window, _) => choice::<Window>(setting),
-        (Setting::Stereo, _) => choice::<Stereo>(setting),
-        (Setting::Masker, _) => choice::<Masker>(setting),
-        (Setting::Equalizer, _) => choice::<Profile>(setting),
-        (Setting::Tonality, _) => choice::<Tonality>(setting),
-        _ => toggle(setting),
+    match setting.kind() {
+        Kind::Number(range) => number(setting, range),
+        Kind::Toggle => toggle(setting),
+        Kind::Choice { .. } => setting.for_choice(setting).expect("a choice's field is an enum"),
     }
 }
 
@@ -145,11 +137,15 @@ fn toggle(setting: Setting) -> Box<dyn Parameter> {
     Box::new(Typed(parameter, f32::from))
 }
 
-fn choice<T: Choice>(setting: Setting) -> Box<dyn Parameter> {
-    let default = Listed(T::from_index(setting.default_value() as usize));
-    let parameter = EnumParam::new(setting.name(), default);
-    let parameter = if setting.is_automatable() { parameter } else { parameter.non_automatable() };
-    Box::new(Typed(parameter, |Listed(value): Listed<T>| value.index() as f32))
+impl ForChoice for Setting {
+    type Output = Box<dyn Parameter>;
+
+    fn make<T: Choice>(self) -> Self::Output {
+        let default = Listed(T::from_index(self.default_value() as usize));
+        let parameter = EnumParam::new(self.name(), default);
+        let parameter = if self.is_automatable() { parameter } else { parameter.non_automatable() };
+        Box::new(Typed(parameter, |Listed(value): Listed<T>| value.index() as f32))
+    }
 }
 
 /// Presents a [`Choice`] to the framework.

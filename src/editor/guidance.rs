@@ -10,45 +10,12 @@ pub const DETECTED_OFFSET_DB: f32 = -5.11;
 pub const CONNECT_SIDECHAIN: &str = "In your host, send the other track to this plugin\u{2019}s \
     sidechain input (often channels 3 and 4).";
 
-/// Why a setting has no effect, if that is so.
-pub fn unused(setting: Setting, settings: &Settings) -> Option<&'static str> {
-    use Setting::*;
-    let model = settings.model;
-    match setting {
-        Window | LowerSlope | UpperSlope | Damping
-            if !matches!(model, self::Model::Gabor | self::Model::Refined) =>
-        {
-            Some("Only the Gabor and Refined models use this.")
-        }
-        Masker if model == self::Model::Auxiliary => {
-            Some("The Auxiliary model always masks the track with itself.")
-        }
-        Calibration if model != self::Model::Wavelet && settings.equalizer == Profile::Off => {
-            Some("Only the equalizer and the Wavelet model use this.")
-        }
-        _ => None,
-    }
-}
-
 pub fn model_purpose(model: Model) -> &'static str {
-    match model {
-        Model::Gabor => "The all-rounder, and the only model with a listening test behind it.",
-        Model::Audlet => {
-            "Bands shaped like the ear\u{2019}s: fine in the bass, quick in the treble."
-        }
-        Model::Wavelet => "Measured masking in time and frequency: for what loud events hide.",
-        Model::Auxiliary => "Thins the noise beside steady tones. It is not a model of hearing.",
-        Model::Refined => "Removes more than Gabor at the same latency, and spares bass notes.",
-    }
+    model.design().purpose
 }
 
 pub fn profile_purpose(profile: Profile) -> &'static str {
-    match profile {
-        Profile::Off => "Choose what to do where track and sidechain collide.",
-        Profile::Unmask => "Lifts this track where the sidechain drowns it.",
-        Profile::MaskNoise => "Lifts this track until it hides the sidechain.",
-        Profile::MakeRoom => "Cuts this track where it covers the sidechain.",
-    }
+    profile.design().purpose
 }
 
 /// Where the settings stand against the listening test.
@@ -81,7 +48,7 @@ pub fn removes_alike(a: &Settings, b: &Settings) -> bool {
 }
 
 fn filter_needs_sidechain(settings: &Settings) -> bool {
-    settings.masker != Masker::Own && unused(Setting::Masker, settings).is_none()
+    settings.masker != Masker::Own && Setting::Masker.unused(settings).is_none()
 }
 
 /// The setting that would do nothing with a silent sidechain.

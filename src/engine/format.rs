@@ -1,5 +1,7 @@
 //! The sample rate and channel counts that an engine is built for.
 
+use crate::speakers::MAX_CHANNELS;
+
 /// What an [`Engine`](super::Engine) is built for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -10,6 +12,10 @@ pub struct Format {
     pub channels: usize,
     /// Channels of the sidechain; 0 if there is none.
     pub sidechain_channels: usize,
+    /// Where the track's channels stand, as a WAVE channel mask; 0 if that is not known.
+    pub speakers: u32,
+    /// The same for the sidechain.
+    pub sidechain_speakers: u32,
 }
 
 /// A [`Format`] that the engine cannot run.
@@ -27,18 +33,31 @@ pub enum FormatError {
 // Wider than the tested 8 to 384 kHz, since a host that is refused gets no sound at all.
 const MIN_RATE_HZ: f64 = 1000.0;
 const MAX_RATE_HZ: f64 = 1_536_000.0;
-const MAX_CHANNELS: usize = 16;
 
 impl Format {
     /// A track without a sidechain.
     pub fn new(rate_hz: f64, channels: usize) -> Self {
-        Self { rate_hz, channels, sidechain_channels: 0 }
+        Self { rate_hz, channels, sidechain_channels: 0, speakers: 0, sidechain_speakers: 0 }
     }
 
     /// The same track with a sidechain of `channels`.
     #[must_use]
     pub fn with_sidechain(self, channels: usize) -> Self {
         Self { sidechain_channels: channels, ..self }
+    }
+
+    /// The same track with its channels' places: they take the set bits of a WAVE channel mask in
+    /// order, so 5.1 is `0x3f` or `0x60f`. The LFE then masks nothing and is left whole, and levels
+    /// and loudness weigh the channels as ITU-R BS.1770 does.
+    #[must_use]
+    pub fn with_speakers(self, mask: u32) -> Self {
+        Self { speakers: mask, ..self }
+    }
+
+    /// As [`with_speakers`](Self::with_speakers), for the sidechain.
+    #[must_use]
+    pub fn with_sidechain_speakers(self, mask: u32) -> Self {
+        Self { sidechain_speakers: mask, ..self }
     }
 
     pub(super) fn check(&self) -> Result<(), FormatError> {
@@ -54,7 +73,7 @@ impl Format {
     /// A mono sidechain counts as centred on a stereo track, which matters for Mid/Side.
     pub(super) fn widened(self) -> Self {
         match (self.channels, self.sidechain_channels) {
-            (2, 1) => self.with_sidechain(2),
+            (2, 1) => self.with_sidechain(2).with_sidechain_speakers(0),
             _ => self,
         }
     }

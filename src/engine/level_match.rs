@@ -1,7 +1,9 @@
 //! Holds the processed track's loudness at the input's.
 
 use super::Format;
-use super::ramp::{Ramp, amplitude_ratio};
+use super::ramp::Ramp;
+use crate::decibels::{amplitude_ratio, power_db};
+use crate::speakers::Speakers;
 use crate::transform::gabor::flush;
 
 /// Loudness is summed over blocks of this length, and the gain glides across each.
@@ -19,6 +21,7 @@ const MAX_STEP_DB: f32 = 1.0;
 
 pub(super) struct LevelMatch {
     weighting: [Biquad; 2],
+    speakers: Speakers,
     /// For each channel, the filter states of the input and of the processed track.
     states: Vec<[[[f64; 2]; 2]; 2]>,
     block_samples: u32,
@@ -38,6 +41,7 @@ impl LevelMatch {
     pub fn new(format: &Format) -> Self {
         Self {
             weighting: k_weighting(format.rate_hz),
+            speakers: Speakers::new(format.channels, format.speakers),
             states: vec![Default::default(); format.channels],
             block_samples: format.samples(BLOCK_S),
             filled: 0,
@@ -61,7 +65,7 @@ impl LevelMatch {
             self.block.fill([0.0; 2]);
             (self.filled, self.gain_db) = (0, 0.0);
             self.forget();
-            self.gain.aim(1.0, now, self.block_samples);
+            self.gain.glide_to(1.0, now, self.block_samples);
         }
     }
 
@@ -71,7 +75,7 @@ impl LevelMatch {
     }
 
     /// The longest run that stays within a block.
-    pub fn room(&self) -> usize {
+    pub fn max_run(&self) -> usize {
         if self.on { (self.block_samples - self.filled) as usize } else { usize::MAX }
     }
 
@@ -101,7 +105,10 @@ impl LevelMatch {
             return;
         }
         let [dry, wet] = [0, 1].map(|signal| {
-            self.block.iter().map(|block| block[signal]).sum::<f64>() / f64::from(self.filled)
+            let weighted = |(channel, block): (usize, &[f64; 2])| {
+                f64::from(self.speakers.loudness_weight(channel)) * block[signal]
+            };
+            self.block.iter().enumerate().map(weighted).sum::<f64>() / f64::from(self.filled)
         });
         self.block.fill([0.0; 2]);
         self.filled = 0;
@@ -116,10 +123,10 @@ impl LevelMatch {
         let keep = (-BLOCK_S / MEMORY_S).exp();
         // The floor keeps a processed track that is silent from decaying into denormals.
         self.remembered = [keep * old_dry + weight * dry, keep * old_wet + weight * wet + 1e-30];
-        let wanted_db = 10.0 * (self.remembered[0] / self.remembered[1]).log10() as f32;
+        let wanted_db = power_db(self.remembered[0] / self.remembered[1]) as f32;
         let step_db = (wanted_db - self.gain_db).clamp(-MAX_STEP_DB, MAX_STEP_DB);
         self.gain_db = (self.gain_db + step_db).clamp(-MAX_GAIN_DB, MAX_GAIN_DB);
-        self.gain.aim(amplitude_ratio(self.gain_db), now, self.block_samples);
+        self.gain.glide_to(amplitude_ratio(self.gain_db), now, self.block_samples);
     }
 }
 

@@ -2,27 +2,34 @@
 
 mod chain;
 mod format;
-mod frames;
+mod kind;
 mod level_match;
 mod output;
 mod preset;
 mod processor;
 mod ramp;
-mod setting;
+mod route;
 mod settings;
 mod smoothing;
+mod stages;
+mod unused;
+mod values;
 
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod feed;
 
 pub use format::{Format, FormatError};
+pub use kind::{Kind, Range};
 pub use output::Audition;
 pub use preset::{Preset, PresetError};
 pub use processor::Engine;
-pub use setting::{Kind, Range, ValueError};
-pub use settings::{Listen, Model, Setting, Settings, Window};
+#[cfg(feature = "plugin")]
+pub(crate) use settings::ForChoice;
+pub use settings::{Latency, Listen, Setting, Settings, Window};
+pub use values::ValueError;
 
-pub use crate::equalizer::Profile;
+pub use crate::equalizer::{Profile, RoomRule};
 pub use crate::hearing::Tonality;
+pub use crate::model::list::Model;
 pub use crate::model::{Masker, Stereo};

@@ -1,9 +1,11 @@
 //! The last stage: Listen, Match Level, the gains, Bypass and the blind test's switch.
 
-use super::chain::{Chain, MAX_RUN};
+use super::chain::Chain;
 use super::level_match::LevelMatch;
-use super::ramp::{Ramp, amplitude_ratio};
+use super::ramp::Ramp;
+use super::stages::MAX_RUN;
 use super::{Format, Listen, Settings};
+use crate::decibels::amplitude_ratio;
 
 /// What a blind test plays in place of Listen and Gain, always with matched levels.
 ///
@@ -55,12 +57,18 @@ impl Output {
         self.level_match.forget();
     }
 
-    /// Ends every glide, so that the next aim can jump.
+    /// Ends every glide, so that the next one can jump.
     pub fn silence(&mut self) {
         [self.wet, self.delta, self.sidechain, self.dry] = [Ramp::default(); 4];
     }
 
-    pub fn aim(&mut self, settings: &Settings, audition: Option<Audition>, now: u64, samples: u32) {
+    pub fn glide_to(
+        &mut self,
+        settings: &Settings,
+        audition: Option<Audition>,
+        now: u64,
+        samples: u32,
+    ) {
         let gain = amplitude_ratio(settings.gain_db);
         let weights = match (audition, settings.listen) {
             _ if settings.bypass => [0.0, 0.0, 0.0, 1.0],
@@ -74,18 +82,18 @@ impl Output {
         };
         let ramps = [&mut self.wet, &mut self.delta, &mut self.sidechain, &mut self.dry];
         for (ramp, weight) in ramps.into_iter().zip(weights) {
-            ramp.aim(weight, now, samples);
+            ramp.glide_to(weight, now, samples);
         }
         self.level_match.switch(settings.match_level || audition.is_some(), now);
     }
 
     /// The longest run within which no signal leaves the mix.
-    pub fn room(&self, now: u64) -> usize {
+    pub fn max_run(&self, now: u64) -> usize {
         [&self.wet, &self.delta, &self.sidechain, &self.dry]
             .into_iter()
             .map(|ramp| ramp.remaining(now))
             .filter(|&remaining| remaining > 0)
-            .fold(self.level_match.room(), usize::min)
+            .fold(self.level_match.max_run(), usize::min)
     }
 
     /// Turns a run of the processed track, which begins at `now`, into output.
@@ -133,12 +141,18 @@ fn add_scaled(sum: &mut [f32], part: &mut [f32], weight: &Ramp, now: u64) {
     sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += *part);
 }
 
-/// The sidechain's own channel where it has as many as the track, otherwise the mean of all.
+/// The sidechain's own channel where it has as many as the track, otherwise its mono mix.
 fn fold_sidechain(out: &mut [f32], chain: &Chain, channel: usize, channels: usize) {
-    let sources = chain.sidechain(out.len());
-    let (skip, count) = if sources.len() == channels { (channel, 1) } else { (0, sources.len()) };
+    let (mut sources, signals) = (chain.sidechain(out.len()), chain.signals());
+    if sources.len() == channels {
+        return out.copy_from_slice(sources.nth(channel).unwrap_or_default());
+    }
     out.fill(0.0);
-    for source in sources.skip(skip).take(count) {
-        out.iter_mut().zip(source).for_each(|(out, sample)| *out += sample / count as f32);
+    if signals.track.speakers().is_lfe(channel) {
+        return;
+    }
+    for (index, source) in sources.enumerate() {
+        let gain = signals.sidechain.speakers().mono_gain(index);
+        out.iter_mut().zip(source).for_each(|(out, sample)| *out += sample * gain);
     }
 }

@@ -7,7 +7,7 @@ use toml::{Table, Value};
 use super::{Kind, Setting, Settings, ValueError};
 
 /// The format that [`Preset::to_toml`] writes. Every earlier one must stay readable.
-const VERSION: i64 = 1;
+const VERSION: i64 = 2;
 
 macro_rules! factory {
     ($($file:literal),+ $(,)?) => {
@@ -174,7 +174,7 @@ mod tests {
     fn damage_is_named() {
         for (text, cause) in [
             ("", "version = 1"),
-            ("version = 2\n[settings]", "format version 2"),
+            ("version = 3\n[settings]", "format version 3"),
             ("version = 1\n[settings]\noffset = -7,11", "line 3"),
             ("version = 1\nname = \"Cut short\"", "[settings]"),
             ("version = 1\noffset = 3\n[settings]", "\"offset\" is not a known key"),

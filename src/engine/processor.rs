@@ -1,16 +1,19 @@
 //! The engine itself: cuts blocks into runs, guards the input, and times every change.
 
-use super::chain::{Chain, MAX_RUN, Route};
+use super::chain::Chain;
 use super::output::{Audition, Output};
-use super::ramp::{Ramp, amplitude_ratio};
+use super::ramp::Ramp;
+use super::route::Route;
 use super::smoothing::Smoothing;
+use super::stages::MAX_RUN;
 use super::{Format, FormatError, Setting, Settings};
+use crate::decibels::amplitude_ratio;
 use crate::history::guard;
 use crate::observer::{Observer, Tap};
 
 /// Every control, and every fade, takes this long.
 const GLIDE_S: f64 = 0.02;
-/// The silence after a change of Model or Window, in which hosts make their restart.
+/// The silence after a change of Model, Window or Latency, in which hosts make their restart.
 const HOLD_S: f64 = 0.1;
 /// A restart this soon after such a change is taken to be the host's answer to it.
 const RESTART_S: f64 = 1.0;
@@ -39,12 +42,12 @@ pub struct Engine {
     smoothing: Smoothing,
     chain: Chain,
     output: Output,
-    /// The blind test's wish, and what plays until the next dip.
+    /// The blind test's wish, and what plays until the output has been muted.
     audition: Option<Audition>,
     playing: Option<Audition>,
     sidechain_gain: Ramp,
     /// Takes the output to silence, where the route and the audition may change.
-    dip: Ramp,
+    mute: Ramp,
     /// Brings the input in after a change of route, from sample `fade_in_at`.
     fade_in: Ramp,
     fade_in_at: Option<u64>,
@@ -72,7 +75,7 @@ impl Engine {
             audition: None,
             playing: None,
             sidechain_gain: Ramp::default(),
-            dip: Ramp::steady(1.0),
+            mute: Ramp::steady(1.0),
             fade_in: Ramp::steady(1.0),
             fade_in_at: None,
             rerouted_at: None,
@@ -80,7 +83,7 @@ impl Engine {
             runs: vec![vec![0.0; MAX_RUN]; inner.channels],
             sidechain_runs: vec![vec![0.0; MAX_RUN]; inner.sidechain_channels],
         };
-        engine.aim(0);
+        engine.glide_to_settings(0);
         Ok(engine)
     }
 
@@ -89,7 +92,7 @@ impl Engine {
         self.format
     }
 
-    /// The delay of the output. After a change of Model or Window, the new value holds once the
+    /// The delay of the output. After a change of Model, Window or Latency, the new value holds once the
     /// old sound has faded out.
     pub fn latency_samples(&self) -> usize {
         self.chain.latency_samples()
@@ -106,7 +109,7 @@ impl Engine {
         self.output.reset();
         self.smoothing = Smoothing::new();
         self.sidechain_gain = Ramp::default();
-        (self.dip, self.fade_in) = (Ramp::steady(1.0), Ramp::steady(1.0));
+        (self.mute, self.fade_in) = (Ramp::steady(1.0), Ramp::steady(1.0));
         (self.fade_in_at, self.rerouted_at, self.now) = (None, None, 0);
         self.follow();
     }
@@ -127,7 +130,7 @@ impl Engine {
         }
     }
 
-    /// Whether Model or Window has just changed, so that a host's restart should
+    /// Whether Model, Window or Latency has just changed, so that a host's restart should
     /// [`fade_in`](Self::fade_in).
     pub fn expects_restart(&self) -> bool {
         let limit = u64::from(self.format.samples(RESTART_S));
@@ -155,7 +158,7 @@ impl Engine {
         let sidechain = &sidechain[..sidechain.len().min(self.format.sidechain_channels)];
         let mut done = 0;
         while done < total {
-            let length = self.room().min(total - done);
+            let length = self.begin_run().min(total - done);
             for (channel, run) in self.runs.iter_mut().enumerate() {
                 let source = track.get_mut(channel).map(|samples| &samples.as_mut()[done..]);
                 guard(&mut run[..length], source.unwrap_or_default());
@@ -201,28 +204,32 @@ impl Engine {
                 self.chain.start(Route::of(&self.settings));
             }
             self.playing = self.audition;
-            return self.aim(0);
+            return self.glide_to_settings(0);
         }
         let glide = self.format.samples(GLIDE_S);
-        self.aim(glide);
+        self.glide_to_settings(glide);
         if Route::of(&self.settings) != self.chain.route() || self.audition != self.playing {
-            self.dip.aim(0.0, self.now, glide);
+            self.mute.glide_to(0.0, self.now, glide);
         }
     }
 
-    fn aim(&mut self, samples: u32) {
-        self.output.aim(&self.settings, self.playing, self.now, samples);
+    fn glide_to_settings(&mut self, samples: u32) {
+        self.output.glide_to(&self.settings, self.playing, self.now, samples);
         let offset_db = self.playing.and_then(|audition| audition.offset_db);
         let settings =
             offset_db.map_or(self.settings, |db| self.settings.with(Setting::Offset, db));
-        self.smoothing.aim(&settings, self.now, samples);
-        self.sidechain_gain.aim(amplitude_ratio(settings.sidechain_gain_db), self.now, samples);
+        self.smoothing.glide_to(&settings, self.now, samples);
+        self.sidechain_gain.glide_to(
+            amplitude_ratio(settings.sidechain_gain_db),
+            self.now,
+            samples,
+        );
     }
 
     /// Makes the changes that fall on this sample, and gives the samples until the next one.
-    fn room(&mut self) -> usize {
+    fn begin_run(&mut self) -> usize {
         let (now, glide) = (self.now, self.format.samples(GLIDE_S));
-        if self.dip.rests_at(0.0, now) {
+        if self.mute.rests_at(0.0, now) {
             let [old_db, new_db] = [self.playing, self.audition].map(|a| a?.offset_db);
             if old_db != new_db {
                 // A slow match would leave a difference in level as a cue for seconds.
@@ -230,8 +237,8 @@ impl Engine {
             }
             if std::mem::replace(&mut self.playing, self.audition) != self.audition {
                 self.output.silence();
-                self.output.aim(&self.settings, self.playing, now, 0);
-                self.aim(glide);
+                self.output.glide_to(&self.settings, self.playing, now, 0);
+                self.glide_to_settings(glide);
             }
             if Route::of(&self.settings) != self.chain.route() {
                 self.chain.start(Route::of(&self.settings));
@@ -239,15 +246,15 @@ impl Engine {
                 self.fade_in_at = Some(now + u64::from(self.format.samples(HOLD_S)));
                 self.rerouted_at = Some(now);
             }
-            self.dip.aim(1.0, now, glide);
+            self.mute.glide_to(1.0, now, glide);
         }
         if self.fade_in_at.take_if(|at| *at <= now).is_some() {
-            self.fade_in.aim(1.0, now, glide);
+            self.fade_in.glide_to(1.0, now, glide);
         }
-        let until_dip = (self.dip.target() == 0.0).then(|| self.dip.remaining(now));
+        let until_mute = (self.mute.target() == 0.0).then(|| self.mute.remaining(now));
         let until_fade_in = self.fade_in_at.map(|at| (at - now) as usize);
-        let room = self.chain.room().min(self.output.room(now));
-        until_dip.into_iter().chain(until_fade_in).fold(room, usize::min)
+        let longest = self.chain.max_run().min(self.output.max_run(now));
+        until_mute.into_iter().chain(until_fade_in).fold(longest, usize::min)
     }
 
     /// Turns the first `length` samples of the runs from input into output.
@@ -261,7 +268,10 @@ impl Engine {
         self.chain.exchange(&mut self.runs, &self.sidechain_runs, length);
         self.output.mix(&mut self.runs, length, &self.chain, self.now);
         for run in &mut self.runs {
-            self.dip.scale(&mut run[..length], self.now);
+            self.mute.scale(&mut run[..length], self.now);
+        }
+        if self.settings.microphone {
+            self.chain.keep_output(&self.runs, length);
         }
         self.now += length as u64;
 
@@ -274,9 +284,9 @@ impl Engine {
                 observer.signal(Tap::Sidechain, channel, samples);
             }
         }
-        if self.chain.room() == 0 {
-            let model = self.smoothing.model(&self.settings, self.format.channels, self.now);
-            self.chain.hop(&model, &self.smoothing.equalizer(&self.settings, self.now), observer);
+        if self.chain.max_run() == 0 {
+            let filter = self.smoothing.filter(&self.settings, self.format.channels, self.now);
+            self.chain.hop(&filter, &self.smoothing.equalizer(&self.settings, self.now), observer);
         }
     }
 }

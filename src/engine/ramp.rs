@@ -14,7 +14,7 @@ impl Ramp {
     }
 
     /// Heads for `target` from sample `now`. The same target again changes nothing.
-    pub fn aim(&mut self, target: f32, now: u64, samples: u32) {
+    pub fn glide_to(&mut self, target: f32, now: u64, samples: u32) {
         if target != self.target {
             let step = if samples == 0 { 0.0 } else { (target - self.at(now)) / samples as f32 };
             *self = Self { target, step, end: now + u64::from(samples) };
@@ -49,8 +49,4 @@ impl Ramp {
             *sample *= self.target - self.step * (remaining - index).max(0) as f32;
         }
     }
-}
-
-pub(super) fn amplitude_ratio(level_db: f32) -> f32 {
-    10f32.powf(level_db / 20.0)
 }

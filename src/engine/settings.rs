@@ -1,9 +1,10 @@
 //! The one table of settings, which serves the host, the editor, the flags and the presets.
 
-use super::setting::{Kind, Range};
+use super::kind::{Kind, Range};
 use crate::choice::{Choice, choice};
-use crate::equalizer::Profile;
+use crate::equalizer::{Profile, RoomRule};
 use crate::hearing::{Spreading, Tonality};
+use crate::model::list::Model;
 use crate::model::{DEFAULT_OFFSET_DB, Masker, Stereo};
 
 choice! {
@@ -20,19 +21,15 @@ choice! {
 }
 
 choice! {
-    /// The way of deciding what is unheard.
-    Model {
-        /// The irrelevance filter of Balazs et al. 2010.
+    /// How much delay the processing may add.
+    Latency {
+        /// That of the model and its window.
         #[default]
-        Gabor = ("gabor", "Gabor"),
-        /// Simultaneous and forward masking on the filter bank of Necciari et al. 2018.
-        Audlet = ("audlet", "Audlet"),
-        /// The measured masking kernel of Necciari et al. 2011.
-        Wavelet = ("wavelet", "Wavelet"),
-        /// Mulgrew's auxiliary filter.
-        Auxiliary = ("auxiliary", "Auxiliary"),
-        /// Our own rule on the Gabor transform.
-        Refined = ("refined", "Refined"),
+        Normal = ("normal", "Normal"),
+        /// 3 ms: the Gabor filter on asymmetric windows, and the equalizer as a cascade of filters.
+        Ms3 = ("3ms", "3 ms"),
+        /// None: only the equalizer, as a cascade of filters.
+        Zero = ("zero", "Zero"),
     }
 }
 
@@ -57,8 +54,19 @@ impl Window {
     }
 }
 
+/// Makes something that needs the type of a choice, such as a host's parameter.
+#[cfg(feature = "plugin")]
+pub(crate) trait ForChoice {
+    type Output;
+    fn make<T: Choice>(self) -> Self::Output;
+}
+
 /// A field of [`Settings`] as one number.
 trait Value {
+    #[cfg(feature = "plugin")]
+    fn for_choice<F: ForChoice>(_maker: F) -> Option<F::Output> {
+        None
+    }
     fn to_number(self) -> f32;
     fn from_number(number: f32) -> Self;
 }
@@ -82,6 +90,10 @@ impl Value for bool {
 }
 
 impl<T: Choice> Value for T {
+    #[cfg(feature = "plugin")]
+    fn for_choice<F: ForChoice>(maker: F) -> Option<F::Output> {
+        Some(maker.make::<T>())
+    }
     fn to_number(self) -> f32 {
         self.index() as f32
     }
@@ -167,6 +179,12 @@ macro_rules! settings {
             pub fn kind(self) -> Kind {
                 match self { $(Self::$variant => $kind,)+ }
             }
+
+            /// Runs `maker` with the setting's type, if it is a choice.
+            #[cfg(feature = "plugin")]
+            pub(crate) fn for_choice<F: ForChoice>(self, maker: F) -> Option<F::Output> {
+                match self { $(Self::$variant => <$type>::for_choice(maker),)+ }
+            }
         }
     };
 }
@@ -238,6 +256,22 @@ settings! {
         "The playback level of a full-scale sine.";
     MatchLevel("match_level", "Match Level"), match_level: bool = false, Kind::Toggle,
         "Holds the output's loudness at the input's.";
+    ProtectTones("protect_tones", "Protect Tones"), protect_tones: bool = true, Kind::Toggle,
+        "Keeps Gabor from adding a buzz to bass notes and pure tones; off is the paper's rule.";
+    RoomRule("room_rule", "Room Rule"), room_rule: RoomRule = RoomRule::Threshold,
+        one_of::<RoomRule>(),
+        "How Make Room cuts: down to the masking threshold, or within a loudness budget.";
+    EqDepth("eq_depth", "EQ Depth"), eq_depth_db: f32 = 3.0, tapered(0.1, 24.0, "dB", 1, 0.25),
+        "The loudness that the track may lose to make room, roughly in LU.";
+    EqClearance("eq_clearance", "EQ Clearance"),
+        eq_clearance_db: f32 = 12.0, number(0.0, 24.0, "dB", 1),
+        "How far the sidechain should stand over the track in a band.";
+    EqDetail("eq_detail", "EQ Detail"), eq_detail: f32 = 6.0, number(0.0, 8.0, "", 1),
+        "At 0 all bands are cut alike; more spares those that carry the track.";
+    Latency("latency", "Latency"), latency: Latency = Latency::Normal, one_of::<Latency>(),
+        "For live use: 3 ms keeps the Gabor filter, Zero only the equalizer.";
+    Microphone("microphone", "Microphone"), microphone: bool = false, Kind::Toggle,
+        "The sidechain is a microphone that also hears this track, which is then taken out of it.";
 }
 
 impl Setting {
@@ -249,6 +283,40 @@ impl Setting {
         Self::OffsetHighMid,
         Self::OffsetTreble,
     ];
+
+    /// The setting with this [`id`](Self::id).
+    pub fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|setting| setting.id() == id)
+    }
+
+    /// Whether a host may automate it. Those that change the latency or the rule may not be.
+    pub fn is_automatable(self) -> bool {
+        !matches!(self, Self::Model | Self::Window | Self::Latency | Self::RoomRule)
+    }
+
+    /// The default value.
+    pub fn default_value(self) -> f32 {
+        Settings::default().get(self)
+    }
+
+    /// The lowest and the highest value.
+    pub fn limits(self) -> (f32, f32) {
+        match self.kind() {
+            Kind::Toggle => (0.0, 1.0),
+            Kind::Number(range) => (range.min, range.max),
+            Kind::Choice { ids, .. } => (0.0, (ids.len() - 1) as f32),
+        }
+    }
+
+    /// The nearest value that the setting can take; for NaN, the default.
+    pub fn clamp(self, value: f32) -> f32 {
+        let (min, max) = self.limits();
+        match self.kind() {
+            _ if value.is_nan() => self.default_value(),
+            Kind::Number(_) => value.clamp(min, max),
+            _ => value.round().clamp(min, max),
+        }
+    }
 }
 
 impl Settings {

@@ -2,9 +2,9 @@
 
 use super::ramp::Ramp;
 use super::{Setting, Settings};
+use crate::equalizer::EqualizerControls;
 use crate::hearing::Spreading;
-use crate::model::Stereo;
-use crate::{equalizer, model};
+use crate::model::{FilterControls, Stereo};
 
 /// A glide for every setting. Those of toggles and choices are never read.
 pub(super) struct Smoothing([Ramp; Setting::ALL.len()]);
@@ -14,15 +14,15 @@ impl Smoothing {
         Self([Ramp::default(); _])
     }
 
-    pub fn aim(&mut self, settings: &Settings, now: u64, samples: u32) {
+    pub fn glide_to(&mut self, settings: &Settings, now: u64, samples: u32) {
         for (ramp, &setting) in self.0.iter_mut().zip(Setting::ALL) {
-            ramp.aim(settings.get(setting), now, samples);
+            ramp.glide_to(settings.get(setting), now, samples);
         }
     }
 
-    pub fn model(&self, settings: &Settings, channels: usize, now: u64) -> model::Controls {
+    pub fn filter(&self, settings: &Settings, channels: usize, now: u64) -> FilterControls {
         let at = |setting: Setting| self.0[setting as usize].at(now);
-        model::Controls {
+        FilterControls {
             offset_db: at(Setting::Offset),
             curve_db: Setting::CURVE.map(at),
             amount: at(Setting::Amount) / 100.0,
@@ -37,13 +37,14 @@ impl Smoothing {
                 stereo => stereo,
             },
             masker: settings.masker,
+            protect_tones: settings.protect_tones,
             calibration_db_spl: at(Setting::Calibration),
         }
     }
 
-    pub fn equalizer(&self, settings: &Settings, now: u64) -> equalizer::Controls {
+    pub fn equalizer(&self, settings: &Settings, now: u64) -> EqualizerControls {
         let at = |setting: Setting| self.0[setting as usize].at(now);
-        equalizer::Controls {
+        EqualizerControls {
             profile: settings.equalizer,
             range_db: at(Setting::EqRange).max(0.0),
             from_hz: settings.eq_from_hz,

@@ -2,8 +2,9 @@
 
 use rustfft::FftPlanner;
 
-use super::spectrum::{LONG_AVERAGE, Spectrum, long_length};
-use crate::hearing::{BANDS, Tonality, TonalityMeter, level_db};
+use super::spectrum::{LONG_AVERAGE, PowerSpectrum, long_length};
+use crate::decibels::level_db;
+use crate::hearing::{BANDS, Tonality, TonalityMeter};
 use crate::history::History;
 
 /// What an [`Analyzer`] finds at one time.
@@ -45,7 +46,7 @@ pub struct Analyzer {
     calibration_db_spl: f32,
     history: History,
     runs: Vec<Vec<f32>>,
-    spectrum: Spectrum,
+    spectrum: PowerSpectrum,
     meter: TonalityMeter,
     samples: u64,
 }
@@ -58,7 +59,7 @@ impl Analyzer {
     pub fn new(rate_hz: f64, channels: usize, measure: Tonality, calibration_db_spl: f32) -> Self {
         assert!((100.0..=1e7).contains(&rate_hz), "{rate_hz} Hz is no sample rate");
         let length = long_length(rate_hz);
-        let spectrum = Spectrum::new(rate_hz, length, LONG_AVERAGE, &mut FftPlanner::new());
+        let spectrum = PowerSpectrum::new(rate_hz, length, LONG_AVERAGE, &mut FftPlanner::new());
         Self {
             rate_hz,
             measure,
@@ -76,14 +77,18 @@ impl Analyzer {
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>], mut report: impl FnMut(&Report)) {
         let total = channels.iter().map(|channel| channel.as_ref().len()).min().unwrap_or(0);
         let hop = self.spectrum.length() as u64 / 2;
-        let mut done = 0;
+        // An eighth of a hop is about as often as offsets are read.
+        let (step, mut done) = (hop.div_ceil(8), 0);
         while done < total {
-            let length = (total - done).min((hop - self.samples % hop) as usize);
+            let length = (total - done).min((step - self.samples % step) as usize);
             for (run, channel) in self.runs.iter_mut().zip(channels) {
                 crate::history::guard(&mut run[..length], &channel.as_ref()[done..]);
             }
             self.history.push(&self.runs, length);
             (done, self.samples) = (done + length, self.samples + length as u64);
+            if self.samples.is_multiple_of(step) {
+                self.history.follow_offsets(step as usize, self.rate_hz);
+            }
             if self.samples.is_multiple_of(hop) && self.samples > hop {
                 self.spectrum.update(&self.history, self.calibration_db_spl);
                 let tonality = self.meter.measure(self.spectrum.power(), self.measure);

@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
+use crate::decibels::AMPLITUDE_OCTAVES_PER_DB;
 use crate::hearing::{BAND_CENTRES_HZ, BAND_EDGES_HZ, BANDS};
 use crate::model::TOP_HZ;
 use crate::simd::{exp2, vectorised};
@@ -84,7 +85,7 @@ impl BinGains {
         bins_db[self.first_bins[KNOTS - 1]..].fill(0.0);
         vectorised!(|simd| {
             for group in groups.iter_mut() {
-                exp2(f32x8::load_array_ref(simd, group) * (std::f32::consts::LOG2_10 / 20.0))
+                exp2(f32x8::load_array_ref(simd, group) * AMPLITUDE_OCTAVES_PER_DB as f32)
                     .store_array(group);
             }
         });
@@ -127,7 +128,7 @@ mod tests {
     #[test]
     fn a_zigzag_through_the_transform_has_its_check_values() {
         let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut FftPlanner::new());
-        let (length, hop) = (gabor.length(), gabor.hop());
+        let (length, hop) = (gabor.fft_length(), gabor.hop());
         let mut bins = BinGains::new(320);
         bins.start(44_100.0 / 704.0, 320);
         let gains = bins.of(&std::array::from_fn(|band| if band % 2 == 0 { 15.0 } else { 0.0 }));
@@ -137,9 +138,10 @@ mod tests {
             let mut output = vec![0.0; input.len()];
             let mut coefficients = vec![Complex32::ZERO; gabor.bins()];
             for from in (0..input.len() - length).step_by(hop) {
-                gabor.analyse(&input[from..][..length], &mut coefficients);
+                gabor.analyse(&input[from..][..length], 0.0, &mut coefficients);
                 coefficients.iter_mut().zip(gains).for_each(|(c, gain)| *c *= gain);
-                gabor.synthesise(&mut coefficients, &mut output[from..][..length], 0);
+                gabor.invert(&mut coefficients);
+                gabor.overlap(&mut output[from..][..length], 0, 1.0);
             }
             let power = output[1000..][..8820].iter().map(|x| x * x).sum::<f32>() / 4410.0;
             assert!((10.0 * power.log10() - expected_db).abs() < 0.3, "{hz} Hz: {power}");

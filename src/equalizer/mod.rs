@@ -8,14 +8,16 @@ mod profile;
 mod spectrum;
 
 pub use analyzer::{Analyzer, Report};
-pub use profile::Profile;
+pub use profile::{Profile, RoomRule};
 
 use rustfft::FftPlanner;
 
 use self::gains::BinGains;
-use self::spectrum::{LONG_AVERAGE, Spectrum, long_length};
-use crate::hearing::{BAND_CENTRES_HZ, BANDS, Tonality, TonalityMeter, level_db};
-use crate::history::History;
+use self::profile::Pace;
+use self::spectrum::{LONG_AVERAGE, PowerSpectrum, long_length};
+use crate::decibels::level_db;
+use crate::hearing::{BAND_CENTRES_HZ, BANDS, Tonality, TonalityMeter};
+use crate::history::Signals;
 use crate::model::Grid;
 use crate::observer::{Bands, Observer};
 
@@ -24,7 +26,7 @@ const SWITCH_OFF_MS: f32 = 10.0;
 
 /// The settings that the equalizer uses, as they stand at one instant of their smoothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Controls {
+pub(crate) struct EqualizerControls {
     pub profile: Profile,
     pub range_db: f32,
     pub from_hz: f32,
@@ -35,10 +37,19 @@ pub(crate) struct Controls {
     pub calibration_db_spl: f32,
 }
 
+/// The powers in the rows of the overlap-add's newest frame, over all channels and without any
+/// offset. Those of a full-scale sine add up to 1.
+#[derive(Clone, Copy)]
+#[expect(dead_code, reason = "no rule works on the frames yet")]
+pub(crate) struct FramePowers<'a> {
+    pub track: &'a [f32],
+    pub sidechain: &'a [f32],
+}
+
 /// The track's and the sidechain's spectra at one window length.
 struct Analysis {
-    track: Spectrum,
-    sidechain: Spectrum,
+    track: PowerSpectrum,
+    sidechain: PowerSpectrum,
     hop_s: f64,
     /// The hop in frames of the main transform.
     period: usize,
@@ -52,7 +63,7 @@ impl Analysis {
         average: usize,
         planner: &mut FftPlanner<f32>,
     ) -> Self {
-        let mut spectrum = || Spectrum::new(rate_hz, length, average, planner);
+        let mut spectrum = || PowerSpectrum::new(rate_hz, length, average, planner);
         Self { track: spectrum(), sidechain: spectrum(), hop_s: hop as f64 / rate_hz, period: 1 }
     }
 
@@ -97,7 +108,7 @@ impl Equalizer {
         }
     }
 
-    /// How far back [`next_frame`](Self::next_frame) reads the histories.
+    /// How far back [`decide`](Self::decide) reads the histories.
     pub fn span(&self) -> usize {
         self.long.track.length()
     }
@@ -112,28 +123,32 @@ impl Equalizer {
         (self.profile, self.bands) = (Profile::Off, Bands::default());
     }
 
-    /// The amplitude gain of each row of the frame that the histories end with, or `None` while
-    /// all are exactly 1. A missing sidechain has no channels.
-    pub fn next_frame(
+    /// Whether [`decide`](Self::decide) needs the frame's powers.
+    pub fn wants_powers(&self, _controls: &EqualizerControls) -> bool {
+        false
+    }
+
+    /// Moves the gains on to the frame that the histories end with. A missing sidechain has no
+    /// channels.
+    pub fn decide(
         &mut self,
-        track: &History,
-        sidechain: &History,
-        controls: &Controls,
+        signals: &Signals,
+        _powers: Option<FramePowers>,
+        controls: &EqualizerControls,
         observer: Option<&mut (dyn Observer + '_)>,
-    ) -> Option<&[f32]> {
+    ) {
         if std::mem::replace(&mut self.profile, controls.profile) != controls.profile {
             self.long.track.clear();
             self.long.sidechain.clear();
             (self.frame, self.needs_db, self.bands.tonality) = (0, [0.0; BANDS], 0.0);
         }
-        let flat = |bands: &Bands| bands.gain_db == [0.0; BANDS];
         if self.profile != Profile::Off {
-            let updated = self.analyse(track, sidechain, controls);
+            let updated = self.analyse(signals, controls);
             self.follow(controls);
             if let Some(observer) = observer.filter(|_| updated) {
                 observer.bands(&self.bands);
             }
-        } else if !flat(&self.bands) {
+        } else if !self.is_flat() {
             gains::smooth(
                 &mut self.bands.gain_db,
                 &[0.0; BANDS],
@@ -141,29 +156,37 @@ impl Equalizer {
                 [SWITCH_OFF_MS; 2],
             );
         }
-        (!flat(&self.bands)).then(|| self.bin_gains.of(&self.bands.gain_db))
+    }
+
+    /// Whether all gains are exactly 1.
+    pub fn is_flat(&self) -> bool {
+        self.bands.gain_db == [0.0; BANDS]
+    }
+
+    /// The amplitude gain of each row of a frame, or `None` while all are exactly 1.
+    pub fn bin_gains(&mut self) -> Option<&[f32]> {
+        (!self.is_flat()).then(|| self.bin_gains.of(&self.bands.gain_db))
     }
 
     /// Does this frame's part of the analysis. Returns whether the bands have new levels.
-    fn analyse(&mut self, track: &History, sidechain: &History, controls: &Controls) -> bool {
+    fn analyse(&mut self, signals: &Signals, controls: &EqualizerControls) -> bool {
         let (frame, calibration_db_spl) = (self.frame, controls.calibration_db_spl);
         self.frame = frame.wrapping_add(1);
         let (long, short) = (&mut self.long, &mut self.short);
-        let (make_room, unmask) =
-            (self.profile == Profile::MakeRoom, self.profile == Profile::Unmask);
+        let (Signals { track, sidechain, .. }, design) = (signals, self.profile.design());
         if long.is_due(0, frame) {
             long.track.update(track, calibration_db_spl);
         }
-        if long.is_due(1, frame) && !make_room {
+        if long.is_due(1, frame) && design.pace == Pace::Paper {
             long.sidechain.update(sidechain, calibration_db_spl);
         }
         if long.is_due(2, frame) {
-            let masker = if unmask { &long.sidechain } else { &long.track };
+            let masker = design.masker.of(&long.track, &long.sidechain);
             self.bands.tonality = self.meter.measure(masker.power(), controls.tonality);
         }
-        let levels = match make_room {
-            false if long.is_due(2, frame) => long,
-            true if short.is_due(0, frame) => {
+        let levels = match design.pace {
+            Pace::Paper if long.is_due(2, frame) => long,
+            Pace::Speech if short.is_due(0, frame) => {
                 short.track.update(track, calibration_db_spl);
                 short.sidechain.update(sidechain, calibration_db_spl);
                 short
@@ -172,17 +195,17 @@ impl Equalizer {
         };
 
         let (track, sidechain) = (levels.track.band_powers(), levels.sidechain.band_powers());
-        let (bands, masker) = (&mut self.bands, if unmask { &sidechain } else { &track });
+        let (bands, masker) = (&mut self.bands, design.masker.of(&track, &sidechain));
         bands.threshold_db_spl = levels.track.bands.thresholds_db_spl(masker, bands.tonality);
         (bands.track_db_spl, bands.sidechain_db_spl) =
             (track.map(level_db), sidechain.map(level_db));
-        self.needs_db = self.profile.needs_db(bands);
+        self.needs_db = (design.needs_db)(bands);
         bands.colliding = self.needs_db.map(|need_db| need_db != 0.0);
         true
     }
 
     /// Moves the gains a frame towards what the bands need, within the user's limits.
-    fn follow(&mut self, controls: &Controls) {
+    fn follow(&mut self, controls: &EqualizerControls) {
         let limit = |gain_db: f32| gain_db.min(controls.range_db).max(-controls.range_db);
         let wanted_db = std::array::from_fn(|band| {
             let hz = BAND_CENTRES_HZ[band];

@@ -3,6 +3,7 @@
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
+use crate::decibels::power_ratio;
 use crate::hearing::{BANDS, BarkBands, TonalityMeter};
 use crate::history::History;
 use crate::simd::vectorised;
@@ -19,10 +20,8 @@ pub(super) fn long_length(rate_hz: f64) -> usize {
 }
 
 /// The mean of a signal's newest few spectra, over all its channels.
-pub(super) struct Spectrum {
+pub(super) struct PowerSpectrum {
     transform: Gabor,
-    /// From a coefficient's power to a sine's, where full scale is 1.
-    scale: f32,
     coefficients: Vec<Complex32>,
     /// The newest first; only `count` of them are valid.
     recent: Vec<Vec<f32>>,
@@ -32,7 +31,7 @@ pub(super) struct Spectrum {
     pub bands: BarkBands,
 }
 
-impl Spectrum {
+impl PowerSpectrum {
     pub fn new(rate_hz: f64, length: usize, average: usize, planner: &mut FftPlanner<f32>) -> Self {
         // The periodic window is the symmetric one of one more sample, without its last.
         let window = &hamming(length + 1)[..length];
@@ -40,7 +39,6 @@ impl Spectrum {
         let bin_hz = rate_hz / length as f64;
         let bins = transform.bins().min((TonalityMeter::TOP_HZ / bin_hz) as usize + 1);
         Self {
-            scale: (4.0 / (length as f64 * window.iter().map(|w| w * w).sum::<f64>())) as f32,
             coefficients: vec![Complex32::ZERO; transform.bins()],
             transform,
             recent: vec![vec![0.0; bins]; average],
@@ -52,7 +50,7 @@ impl Spectrum {
     }
 
     pub fn length(&self) -> usize {
-        self.transform.length()
+        self.transform.fft_length()
     }
 
     pub fn clear(&mut self) {
@@ -66,11 +64,12 @@ impl Spectrum {
         self.count = self.recent.len().min(self.count + 1);
         let newest = &mut self.recent[0];
         newest.fill(0.0);
-        let full_scale = 10f32.powf(calibration_db_spl / 10.0);
-        let scale = full_scale * self.scale / history.channels().max(1) as f32;
-        for channel in 0..history.channels() {
-            let samples = history.read(channel, self.transform.length(), 0);
-            if self.transform.analyse(samples, &mut self.coefficients) {
+        let full_scale = power_ratio(calibration_db_spl);
+        let scale = full_scale * self.transform.power_scale();
+        for channel in (0..history.channels()).filter(|&c| !history.speakers().is_lfe(c)) {
+            let scale = scale * history.speakers().level_weight(channel);
+            let samples = history.read(channel, self.transform.fft_length(), 0);
+            if self.transform.analyse(samples, history.offset(channel), &mut self.coefficients) {
                 vectorised! {
                     for (power, coefficient) in newest.iter_mut().zip(&self.coefficients) {
                         *power += scale * coefficient.norm_sqr();

@@ -1,6 +1,6 @@
 //! The 24 Bark bands and their masking threshold (Estreder et al. 2023, section 3).
 
-use super::level_db;
+use crate::decibels::{level_db, power_ratio};
 
 /// The number of Bark bands.
 pub const BANDS: usize = 24;
@@ -46,7 +46,7 @@ impl BarkBands {
                 // Eq. 14. Under -200 dB a weight could only make denormals.
                 let d = index as f32 - (BANDS - 1) as f32 + 0.474;
                 let gain_db = 15.81 + 7.5 * d - 17.5 * d.hypot(1.0);
-                if gain_db < -200.0 { 0.0 } else { 10f32.powf(gain_db / 10.0) }
+                if gain_db < -200.0 { 0.0 } else { power_ratio(gain_db) }
             }),
         }
     }

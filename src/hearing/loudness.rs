@@ -1,6 +1,6 @@
 //! Zwicker's loudness of a stationary sound in a free field (ISO 532-1:2017, clause 5).
 
-use super::level_db;
+use crate::decibels::{level_db, power_db, power_ratio};
 
 /// One-third-octave bands, from 25 Hz to 12.5 kHz.
 const THIRDS: usize = 28;
@@ -96,17 +96,17 @@ fn core_loudness(levels_db_spl: &[f64; THIRDS]) -> [f64; 21] {
         let level_db = levels_db_spl[third];
         let loss_db = |range: usize| f64::from(LOW_LOSSES_DB[range][third]);
         let range = (0..7).find(|&r| level_db <= RANGE_TOPS_DB[r] + loss_db(r)).unwrap_or(7);
-        10f64.powf((level_db - loss_db(range)) / 10.0)
+        power_ratio(level_db - loss_db(range))
     };
     let mut cores = [0.0; 21];
     for (band, core) in cores[..20].iter_mut().enumerate() {
         let level_db = match [0..6, 6..9, 9..11].into_iter().nth(band) {
-            Some(thirds) => 10.0 * thirds.map(corrected_power).sum::<f64>().log10(),
+            Some(thirds) => power_db(thirds.map(corrected_power).sum::<f64>()),
             None => levels_db_spl[band + 8],
         } - EAR_DB[band];
         let quiet_db = held(&QUIET_DB, band);
         if level_db > quiet_db {
-            let excitation = 10f64.powf((level_db - WIDTH_DB[band] - quiet_db) / 10.0);
+            let excitation = power_ratio(level_db - WIDTH_DB[band] - quiet_db);
             let growth = (0.75 + 0.25 * excitation).powf(0.25) - 1.0;
             *core = (0.0635 * 10f64.powf(0.025 * quiet_db) * growth).max(0.0);
         }

@@ -19,8 +19,3 @@ pub use masking_kernel::masking_kernel_db;
 pub use scales::{bark, critical_bandwidth_hz, threshold_in_quiet_db_spl};
 pub use spreading::Spreading;
 pub use tonality::{Tonality, TonalityMeter};
-
-/// A power in decibels, with silence at -300.
-pub(crate) fn level_db(power: f32) -> f32 {
-    10.0 * power.max(1e-30).log10()
-}

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::{BAND_EDGES_HZ, BANDS, LoudnessMeter, bark, level_db, threshold_in_quiet_db_spl};
+use super::{BAND_EDGES_HZ, BANDS, LoudnessMeter, bark, threshold_in_quiet_db_spl};
+use crate::decibels::{AMPLITUDE_OCTAVES_PER_DB, level_db, power_ratio};
 use crate::simd::{exp2, vectorised};
 
 crate::choice::choice! {
@@ -91,7 +92,7 @@ impl TonalityMeter {
         let barks: Vec<f64> = (0..bins).map(|bin| bark(bin as f64 * bin_hz)).collect();
         let place = |(bin, &own): (usize, &f64)| Place {
             bark: own as f32,
-            quiet_power: 10f64.powf(threshold_in_quiet_db_spl(bin as f64 * bin_hz) / 10.0) as f32,
+            quiet_power: power_ratio(threshold_in_quiet_db_spl(bin as f64 * bin_hz)) as f32,
             neighbours: barks.partition_point(|&z| z < own - 0.5)
                 ..barks.partition_point(|&z| z <= own + 0.5),
         };
@@ -139,7 +140,7 @@ impl TonalityMeter {
         }
         self.noise.clear();
         self.noise.extend(spectrum);
-        let (reach, prominence) = (aures.reach, 10f32.powf(aures.prominence_db / 10.0));
+        let (reach, prominence) = (aures.reach, power_ratio(aures.prominence_db));
         let sought = self.places.iter().enumerate().skip(reach);
         for (around, (bin, place)) in spectrum.windows(2 * reach + 1).zip(sought) {
             let [below, own, above] = [around[reach - 1], around[reach], around[reach + 1]];
@@ -183,8 +184,7 @@ impl TonalityMeter {
                     .simd_gt(0.0)
                     .select(f32x8::splat(simd, 27.0), f32x8::load_array_ref(simd, slope));
                 let excitation_db = f32x8::load_array_ref(simd, level_db) - slope * distance;
-                let octaves =
-                    (excitation_db * (std::f32::consts::LOG2_10 / 20.0)).clamp(-50.0, 50.0);
+                let octaves = (excitation_db * AMPLITUDE_OCTAVES_PER_DB as f32).clamp(-50.0, 50.0);
                 sum += distance.simd_eq(0.0).select(zero, exp2(octaves));
             }
             sum.reduce_sum()

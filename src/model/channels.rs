@@ -1,54 +1,165 @@
-//! What all models share about channels: mid and side, sidechain pairing, and the symbol.
+//! What Stereo and Masker mean, for every model.
+//!
+//! A signal is judged in planes: its channels, or with Mid/Side its mid and its side.
 
-use realfft::num_complex::Complex32;
-
-use super::Stereo;
-use crate::observer::Plane;
+use super::controls::{Masker, Stereo};
+use crate::history::History;
+use crate::observer::{Complex32, Plane};
 use crate::simd::vectorised;
+use crate::speakers::Speakers;
+use crate::transform::gabor::{Gabor, flush};
 
-/// Turns left and right into mid and side. With `scale` 0.5 a centred sound keeps its level in
-/// the mid channel; with 1 the same step leads back.
-pub(crate) fn sum_and_difference(first: &mut [Complex32], second: &mut [Complex32], scale: f32) {
-    vectorised! {
-        for (a, b) in first.iter_mut().zip(second.iter_mut()) {
-            (*a, *b) = ((*a + *b) * scale, (*a - *b) * scale);
+/// The channels that a plane is made of and goes back to, each with its sign.
+pub(crate) fn destinations(plane: usize, stereo: Stereo) -> impl Iterator<Item = (usize, f32)> {
+    match stereo {
+        Stereo::MidSide => [(0, 1.0), (1, side_sign(plane))].into_iter().take(2),
+        _ => [(plane, 1.0); 2].into_iter().take(1),
+    }
+}
+
+fn side_sign(plane: usize) -> f32 {
+    if plane == 0 { 1.0 } else { -1.0 }
+}
+
+/// A signal, read as planes.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub samples: &'a History,
+    /// The history that knows the signal's speakers and offsets.
+    pub signal: &'a History,
+    /// How many samples ago the part to be read ended.
+    pub delay: usize,
+}
+
+impl<'a> Source<'a> {
+    /// The signal up to its newest sample.
+    pub fn newest(signal: &'a History) -> Self {
+        Self { samples: signal, signal, delay: 0 }
+    }
+
+    fn is_mid_side(&self, stereo: Stereo) -> bool {
+        stereo == Stereo::MidSide && self.samples.channels() == 2
+    }
+
+    /// The weight of a plane's power in the signal's level.
+    pub fn level_weight(&self, plane: usize, stereo: Stereo) -> f32 {
+        if self.is_mid_side(stereo) { 1.0 } else { self.signal.speakers().level_weight(plane) }
+    }
+
+    /// Fills `out` with every `phases`th sample of a plane, from `phase` on, as analysis sees
+    /// them. Gives the plane's offset, which is still in them.
+    pub fn copy_phase(
+        &self,
+        plane: usize,
+        stereo: Stereo,
+        (phase, phases): (usize, usize),
+        out: &mut [f32],
+    ) -> f32 {
+        let length = out.len() * phases;
+        let read = |channel| &self.samples.read(channel, length, self.delay)[phase..];
+        if !self.is_mid_side(stereo) {
+            vectorised!(pick(out, [read(plane); 2], phases, |sample, _| sample));
+            return self.signal.offset(plane);
+        }
+        // Halved, so that a centred sound keeps its level in the mid plane.
+        let rotate = |left: f32, right: f32| 0.5 * left + 0.5 * side_sign(plane) * right;
+        vectorised!(pick(out, [read(0), read(1)], phases, rotate));
+        rotate(self.signal.offset(0), self.signal.offset(1))
+    }
+
+    /// Transforms a plane's last frame. Returns `false` for digital silence.
+    pub fn analyse(
+        &self,
+        plane: usize,
+        stereo: Stereo,
+        transform: &mut Gabor,
+        coefficients: &mut [Complex32],
+    ) -> bool {
+        if self.is_mid_side(stereo) {
+            let fill = |frame: &mut [f32]| self.copy_phase(plane, stereo, (0, 1), frame);
+            return transform.analyse_with(fill, coefficients);
+        }
+        let samples = self.samples.read(plane, transform.fft_length(), self.delay);
+        transform.analyse(samples, self.signal.offset(plane), coefficients)
+    }
+}
+
+#[inline(always)]
+fn pick(out: &mut [f32], [a, b]: [&[f32]; 2], stride: usize, mix: impl Fn(f32, f32) -> f32) {
+    let set = |(out, (&a, &b)): (&mut f32, (&f32, &f32))| *out = mix(flush(a), flush(b));
+    match stride {
+        1 => out.iter_mut().zip(a.iter().zip(b)).for_each(set),
+        _ => out.iter_mut().zip(a.iter().zip(b).step_by(stride)).for_each(set),
+    }
+}
+
+/// How many planes of the track and of the sidechain do the masking.
+///
+/// A sidechain with as many channels as the track masks plane by plane. Any other is pooled into
+/// one plane, which masks all.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Maskers {
+    pub track: usize,
+    pub sidechain: usize,
+}
+
+impl Maskers {
+    pub fn new(masker: Masker, channels: usize, sidechain_channels: usize) -> Self {
+        let paired = if sidechain_channels == channels { channels } else { 1 };
+        Self {
+            track: if masker == Masker::Sidechain { 0 } else { channels },
+            sidechain: if masker == Masker::Own { 0 } else { paired.min(sidechain_channels) },
+        }
+    }
+
+    /// Leaves the masking powers in the first of the sidechain's planes. An LFE has none.
+    pub fn pool(&self, sidechain: &mut [Plane], speakers: &Speakers) {
+        if self.sidechain == 0 {
+            return;
+        }
+        for (channel, plane) in sidechain.iter_mut().enumerate() {
+            plane.silent |= speakers.is_lfe(channel);
+            if plane.silent {
+                plane.power.fill(0.0);
+            }
+        }
+        if self.sidechain < sidechain.len()
+            && let Some((first, rest)) = sidechain.split_first_mut()
+        {
+            let weight = speakers.level_weight(0);
+            first.power.iter_mut().for_each(|power| *power *= weight);
+            for (channel, plane) in (1..).zip(rest) {
+                add_scaled(&mut first.power, &plane.power, speakers.level_weight(channel));
+                first.silent &= plane.silent;
+            }
+        }
+    }
+
+    /// Turns the masking that each plane causes into the masking that the track's planes suffer.
+    /// The track's LFE suffers none.
+    pub fn add_thresholds(&self, track: &mut [Plane], sidechain: &[Plane], speakers: &Speakers) {
+        let sidechain = &sidechain[..self.sidechain];
+        for (channel, plane) in track.iter_mut().enumerate() {
+            if self.track == 0 || speakers.is_lfe(channel) {
+                plane.threshold.fill(0.0);
+            }
+            let partner = sidechain.get(channel).or(sidechain.first());
+            if let Some(other) = partner.filter(|other| !other.silent && !speakers.is_lfe(channel))
+            {
+                add_scaled(&mut plane.threshold, &other.threshold, 1.0);
+            }
         }
     }
 }
 
-/// Rotates a pair of planes to mid and side; any other number stays as it is.
-pub(crate) fn to_mid_side(planes: &mut [Plane]) {
-    if let [left, right] = planes {
-        sum_and_difference(&mut left.coefficients, &mut right.coefficients, 0.5);
-        for plane in [left, right] {
-            plane.silent = plane.coefficients.iter().all(|c| *c == Complex32::ZERO);
-        }
-    }
-}
-
-/// The sidechain planes that mask a track of `channels`: all of them where the counts agree,
-/// otherwise one that holds their mean power.
-pub(crate) fn pair_with(sidechain: &mut [Plane], channels: usize) -> &[Plane] {
-    let count = sidechain.len();
-    let Some((first, rest)) = sidechain.split_first_mut().filter(|_| count != channels) else {
-        return sidechain;
-    };
-    for plane in rest {
-        first.power.iter_mut().zip(&plane.power).for_each(|(sum, power)| *sum += power);
-    }
-    first.power.iter_mut().for_each(|sum| *sum /= count as f32);
-    &sidechain[..1]
-}
-
-/// The one of [`pair_with`]'s planes that masks `channel`.
-pub(crate) fn partner(sidechain: &[Plane], channel: usize) -> Option<&Plane> {
-    sidechain.get(channel).or(sidechain.first())
+pub(crate) fn add_scaled(sums: &mut [f32], values: &[f32], weight: f32) {
+    vectorised!(sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value));
 }
 
 /// Sets `removed` where the power is under the threshold (Balazs et al. 2010, step 6).
 ///
 /// The paper compares the coefficient itself with a power; we compare powers.
-pub(crate) fn decide(planes: &mut [Plane], stereo: Stereo) {
+pub(crate) fn decide(planes: &mut [Plane], stereo: Stereo, speakers: &Speakers) {
     vectorised! {
         for plane in planes.iter_mut() {
             if plane.silent {
@@ -62,18 +173,20 @@ pub(crate) fn decide(planes: &mut [Plane], stereo: Stereo) {
         }
     }
     if stereo == Stereo::Linked {
-        link(planes);
+        link(planes, speakers);
     }
 }
 
-/// Leaves removed only what is removed in every channel. A silent one has nothing to protect.
-fn link(planes: &mut [Plane]) {
-    let Some(lead) = planes.iter().position(|plane| !plane.silent) else { return };
-    let Some((lead, rest)) = planes[lead..].split_first_mut() else { return };
-    for plane in rest.iter().filter(|plane| !plane.silent) {
+/// Leaves removed only what is removed in every channel. A silent one has nothing to protect, and
+/// the LFE has no say.
+fn link(planes: &mut [Plane], speakers: &Speakers) {
+    let counts = |channel: usize, plane: &Plane| !plane.silent && !speakers.is_lfe(channel);
+    let Some(first) = (0..planes.len()).find(|&c| counts(c, &planes[c])) else { return };
+    let Some((lead, rest)) = planes[first..].split_first_mut() else { return };
+    for (_, plane) in (first + 1..).zip(&*rest).filter(|(c, plane)| counts(*c, plane)) {
         lead.removed.iter_mut().zip(&plane.removed).for_each(|(all, one)| *all *= one);
     }
-    for plane in rest.iter_mut().filter(|plane| !plane.silent) {
+    for (_, plane) in (first + 1..).zip(rest).filter(|(c, plane)| counts(*c, plane)) {
         plane.removed.copy_from_slice(&lead.removed);
     }
 }

@@ -1,5 +1,7 @@
 //! The offset curve: five points that shift the threshold by frequency.
 
+use crate::decibels::power_ratio;
+
 /// Where the curve's points stand.
 pub(crate) const POINTS_HZ: [f32; 5] = [100.0, 400.0, 1500.0, 5000.0, 12_000.0];
 
@@ -95,10 +97,6 @@ impl RowFactors {
         }
         &self.product
     }
-}
-
-pub(crate) fn power_ratio(level_db: f32) -> f32 {
-    (level_db * (std::f32::consts::LOG2_10 / 10.0)).exp2()
 }
 
 #[cfg(test)]

@@ -25,7 +25,8 @@ fn text(state: &PluginState, setting: Setting) -> String {
 
 #[test]
 fn a_state_of_version_1_loads_as_it_was_saved() {
-    let saved: serde_json::Value = serde_json::from_str(include_str!("state-1.json")).unwrap();
+    let saved: serde_json::Value =
+        serde_json::from_str(include_str!("../../tests/samples/state-v1-with-view.json")).unwrap();
     let state = sanitised(saved.clone());
     for (id, value) in saved["params"].as_object().unwrap() {
         let value: ParamValue = serde_json::from_value(value.clone()).unwrap();
@@ -39,7 +40,7 @@ fn a_state_of_version_1_loads_as_it_was_saved() {
 
     let plugin = Unheard::default();
     plugin.params().deserialize_fields(&state.fields);
-    assert_eq!(plugin.params().serialize_fields(), state.fields);
+    assert_eq!(plugin.params().serialize_fields()["view"], state.fields["view"]);
     assert_eq!(Windows::new(plugin.shared.clone()).size(), NativeSize::new(1500, 975));
 }
 

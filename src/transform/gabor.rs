@@ -1,6 +1,6 @@
 //! The Gabor transform: a windowed FFT every hop, and overlap-add with the dual window.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
@@ -46,27 +46,61 @@ fn overlap_power(window: &[f64], hop: usize) -> Vec<f64> {
     (0..hop).map(|n| window[n..].iter().step_by(hop).map(|g| g * g).sum()).collect()
 }
 
-/// A window, a hop and the FFT plans for them. Only [`new`](Self::new) allocates.
+/// The analysis and the synthesis window of a frame whose latency is three of its eight hops.
+///
+/// The first rises slowly and falls fast. The second covers only the frame's end, where their
+/// product is a Hann window.
+pub(crate) fn asymmetric(length: usize) -> (Vec<f64>, Vec<f64>) {
+    let short = 3 * length / REDUNDANCY;
+    let (fall, rise) = (short as f64 / 2.0, length as f64 - short as f64 / 2.0);
+    let analysis: Vec<f64> = (0..length)
+        .map(|n| match n as f64 + 0.5 {
+            place if place < rise => (FRAC_PI_2 * place / rise).sin(),
+            place => (FRAC_PI_2 * (place - rise) / fall).cos(),
+        })
+        .collect();
+    // Three Hann windows overlap to 1.5.
+    let hann = |n: usize| (PI * (n as f64 + 0.5) / short as f64).sin().powi(2) / 1.5;
+    let synthesis = analysis[length - short..].iter().enumerate().map(|(n, g)| hann(n) / g);
+    let synthesis = synthesis.collect();
+    (analysis, synthesis)
+}
+
+/// Two windows, a hop and the FFT plans for them. Only the constructors allocate.
 pub(crate) struct Gabor {
     window: Vec<f32>,
-    /// Includes the inverse FFT's scale. The paper synthesises with the analysis window and
-    /// accepts an error of 4e-5; the dual is exact at the same cost.
-    dual: Vec<f32>,
+    /// Ends with the frame, and includes the inverse FFT's scale.
+    synthesis: Vec<f32>,
     window_sum: f32,
+    window_energy: f64,
     hop: usize,
     fft: RealFft,
 }
 
 impl Gabor {
-    /// `hop` must divide the window's length.
+    /// With the dual window for synthesis. Balazs et al. 2010 synthesise with the analysis window
+    /// and accept an error of 4e-5; the dual is exact at the same cost. `hop` must divide the
+    /// window's length.
     pub fn new(window: &[f64], hop: usize, planner: &mut FftPlanner<f32>) -> Self {
-        let length = window.len();
         let overlap = overlap_power(window, hop);
-        let dual = window.iter().zip(overlap.iter().cycle());
+        let dual: Vec<f64> =
+            window.iter().zip(overlap.iter().cycle()).map(|(g, p)| g / p).collect();
+        Self::with_synthesis(window, &dual, hop, planner)
+    }
+
+    /// `synthesis` covers the end of the frame, in whole hops.
+    pub fn with_synthesis(
+        window: &[f64],
+        synthesis: &[f64],
+        hop: usize,
+        planner: &mut FftPlanner<f32>,
+    ) -> Self {
+        let length = window.len();
         Self {
             window: window.iter().map(|&g| g as f32).collect(),
-            dual: dual.map(|(g, power)| (2.0 * g / power / length as f64) as f32).collect(),
+            synthesis: synthesis.iter().map(|g| (2.0 * g / length as f64) as f32).collect(),
             window_sum: window.iter().sum::<f64>() as f32,
+            window_energy: window.iter().map(|g| g * g).sum(),
             hop,
             fft: RealFft::new(length, planner),
         }
@@ -78,8 +112,14 @@ impl Gabor {
         Self::new(&hamming(length), length / REDUNDANCY, planner)
     }
 
-    pub fn length(&self) -> usize {
+    /// The samples that a frame analyses, and the FFT's size.
+    pub fn fft_length(&self) -> usize {
         self.window.len()
+    }
+
+    /// The samples at a frame's end that it synthesises.
+    pub fn synthesis_length(&self) -> usize {
+        self.synthesis.len()
     }
 
     pub fn hop(&self) -> usize {
@@ -88,7 +128,7 @@ impl Gabor {
 
     /// Coefficients a frame, from 0 Hz to half the sample rate.
     pub fn bins(&self) -> usize {
-        self.length() / 2 + 1
+        self.fft_length() / 2 + 1
     }
 
     /// The power of the coefficient of a full-scale sine on a bin.
@@ -96,9 +136,43 @@ impl Gabor {
         (self.window_sum / 2.0).powi(2)
     }
 
-    /// Transforms one frame. Returns `false` for digital silence, which takes no FFT.
-    pub fn analyse(&mut self, samples: &[f32], coefficients: &mut [Complex32]) -> bool {
-        let any_bits = vectorised! { apply_window(self.fft.frame(), samples, &self.window) };
+    /// The factor on the coefficients' powers that makes those of a full-scale sine add up to 1.
+    pub fn power_scale(&self) -> f32 {
+        (4.0 / (self.fft_length() as f64 * self.window_energy)) as f32
+    }
+
+    /// Transforms one frame, less `offset`. Returns `false` for digital silence, which takes no
+    /// FFT.
+    pub fn analyse(
+        &mut self,
+        samples: &[f32],
+        offset: f32,
+        coefficients: &mut [Complex32],
+    ) -> bool {
+        let any_bits = vectorised!(apply_window(self.fft.frame(), samples, offset, &self.window));
+        self.forward(any_bits, coefficients)
+    }
+
+    /// The same for samples that `fill` writes, already flushed. It gives their offset.
+    pub fn analyse_with(
+        &mut self,
+        fill: impl FnOnce(&mut [f32]) -> f32,
+        coefficients: &mut [Complex32],
+    ) -> bool {
+        let frame = self.fft.frame();
+        let offset = fill(frame);
+        let any_bits = vectorised! {
+            let mut any_bits = 0;
+            for (sample, g) in frame.iter_mut().zip(&self.window) {
+                any_bits |= sample.abs().to_bits();
+                *sample = (*sample - offset) * g;
+            }
+            any_bits
+        };
+        self.forward(any_bits, coefficients)
+    }
+
+    fn forward(&mut self, any_bits: u32, coefficients: &mut [Complex32]) -> bool {
         if any_bits == 0 {
             coefficients.fill(Complex32::ZERO);
             return false;
@@ -107,35 +181,40 @@ impl Gabor {
         true
     }
 
-    /// Adds one frame to `sum`, a ring of the window's length in which the frame begins at
-    /// `start`. The coefficients are spoilt.
-    pub fn synthesise(&mut self, coefficients: &mut [Complex32], sum: &mut [f32], start: usize) {
+    /// Transforms a frame back, for [`overlap`](Self::overlap). The coefficients are spoilt.
+    pub fn invert(&mut self, coefficients: &mut [Complex32]) {
         self.fft.inverse(coefficients);
-        let (frame, (wrapped, first)) = (self.fft.frame(), sum.split_at_mut(start));
+    }
+
+    /// Adds `sign` times the inverted frame to `sum`, a ring of the synthesis window's length in
+    /// which that begins at `start`.
+    pub fn overlap(&mut self, sum: &mut [f32], start: usize, sign: f32) {
+        let frame = &self.fft.frame()[self.window.len() - self.synthesis.len()..];
+        let (wrapped, first) = sum.split_at_mut(start);
         let split = first.len();
         vectorised! {
-            add_windowed(first, frame, &self.dual);
-            add_windowed(wrapped, &frame[split..], &self.dual[split..]);
+            add_windowed(first, frame, &self.synthesis, sign);
+            add_windowed(wrapped, &frame[split..], &self.synthesis[split..], sign);
         }
     }
 }
 
 /// Returns the bits that are set in any sample.
 #[inline(always)]
-fn apply_window(frame: &mut [f32], samples: &[f32], window: &[f32]) -> u32 {
+fn apply_window(frame: &mut [f32], samples: &[f32], offset: f32, window: &[f32]) -> u32 {
     let mut any_bits = 0;
     for ((out, &sample), g) in frame.iter_mut().zip(samples).zip(window) {
         let sample = flush(sample);
         any_bits |= sample.to_bits();
-        *out = sample * g;
+        *out = (sample - offset) * g;
     }
     any_bits
 }
 
 #[inline(always)]
-fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32]) {
+fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32], sign: f32) {
     for ((sum, x), g) in sum.iter_mut().zip(frame).zip(window) {
-        *sum += x * g;
+        *sum += sign * x * g;
     }
 }
 
@@ -163,18 +242,33 @@ mod tests {
     }
 
     #[test]
-    fn synthesis_inverts_analysis() {
-        let mut gabor = Gabor::hamming(0.016, 44_100.0, &mut FftPlanner::new());
-        let (length, hop) = (gabor.length(), gabor.hop());
-        let mut random = fastrand::Rng::with_seed(2);
-        let period: Vec<f32> = (0..length).map(|_| random.f32() - 0.5).collect();
-        let signal = period.repeat(2);
-        let mut coefficients = vec![Complex32::ZERO; gabor.bins()];
-        let mut sum = vec![0.0; length];
-        for start in (0..length).step_by(hop) {
-            assert!(gabor.analyse(&signal[start..][..length], &mut coefficients));
-            gabor.synthesise(&mut coefficients, &mut sum, start);
+    fn the_asymmetric_windows_have_their_check_values() {
+        let (analysis, synthesis) = asymmetric(384);
+        assert_eq!(synthesis.len(), 144);
+        let found = [analysis[156], analysis[348], synthesis[348 - 240]];
+        for (found, expected) in found.into_iter().zip([0.70888, 0.69935, 0.46623]) {
+            assert!((found - expected).abs() < 1e-5, "{found}");
         }
-        assert!(sum.iter().zip(&period).all(|(a, b)| (a - b).abs() < 1e-6));
+    }
+
+    #[test]
+    fn synthesis_inverts_analysis() {
+        let (planner, (analysis, synthesis)) = (&mut FftPlanner::new(), asymmetric(360));
+        let short = Gabor::with_synthesis(&analysis, &synthesis, 45, planner);
+        for mut gabor in [Gabor::hamming(0.016, 44_100.0, planner), short] {
+            let (length, ring, hop) = (gabor.fft_length(), gabor.synthesis_length(), gabor.hop());
+            let mut random = fastrand::Rng::with_seed(2);
+            let period: Vec<f32> = (0..ring).map(|_| random.f32() - 0.5).collect();
+            let signal = period.repeat(5);
+            let mut coefficients = vec![Complex32::ZERO; gabor.bins()];
+            let mut sum = vec![0.0; ring];
+            for start in (0..ring).step_by(hop) {
+                let frame = &signal[4 * ring + start - length..][..length];
+                assert!(gabor.analyse(frame, 0.0, &mut coefficients));
+                gabor.invert(&mut coefficients);
+                gabor.overlap(&mut sum, start, 1.0);
+            }
+            assert!(sum.iter().zip(&period).all(|(a, b)| (a - b).abs() < 1e-6));
+        }
     }
 }

@@ -5,7 +5,7 @@ mod suite;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 use suite::Subject;
-use unheard::engine::{Engine, Format, Preset, Settings};
+use unheard::engine::{Audition, Engine, Format, Preset, Settings};
 use unheard::observer::Observer;
 
 #[global_allocator]
@@ -78,7 +78,15 @@ impl Subject for Direct {
     }
 
     fn reactivate(&mut self, format: Format) {
-        *self = Self::open(format, &self.settings);
+        if format != self.engine.format() {
+            return *self = Self::open(format, &self.settings);
+        }
+        // As the plugin does, which keeps its engine. A blind test is left in mid-switch.
+        self.engine.audition(Some(Audition::default()));
+        self.engine.process(&mut vec![[0.5; 100]; format.channels], &[[0.5; 100]], None);
+        self.engine.audition(None);
+        self.engine.set(&self.settings);
+        self.reset();
     }
 
     fn render_offline_and_watched(&mut self) {

@@ -100,7 +100,7 @@ fn mid_side_filters_the_sum_and_the_difference_with_every_model() {
     let mix = |[mid, side]: [&[f32]; 2]| {
         vec![mid.iter().zip(side).map(|(m, s)| m + s).collect(), difference(mid, side)]
     };
-    for model in [Model::Gabor, Model::Audlet, Model::Wavelet, Model::Auxiliary, Model::Refined] {
+    for &model in Model::ALL {
         let mut settings = delta(Settings::default()).with(Setting::Offset, 0.0);
         settings.model = model;
         let apart = render(RATE_HZ, &settings, &parts, &[], None);

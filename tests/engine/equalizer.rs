@@ -36,7 +36,7 @@ impl Observer for Log {
 
 #[test]
 fn each_profile_reaches_its_range_and_no_further_with_every_model() {
-    for model in [Model::Gabor, Model::Audlet, Model::Wavelet, Model::Auxiliary, Model::Refined] {
+    for &model in Model::ALL {
         for (profile, expected_db) in PROFILES.into_iter().zip([9.0, 9.0, -9.0]) {
             let (mut track, sidechain) = conflict(profile);
             let probe = sines(

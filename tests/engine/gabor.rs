@@ -36,13 +36,14 @@ fn white_noise_at_studio_rates() {
 /// Section III-E: the level under a 1 kHz masker at which a probe loses 10 dB.
 #[test]
 fn the_masking_pattern() {
+    let paper = Settings::default().with(Setting::ProtectTones, 0.0);
     for (probe_hz, expected_db) in
         [(750.0, -39), (850.0, -24), (1150.0, -21), (1250.0, -31), (1500.0, -60)]
     {
         let loses_10_db = |&level_db: &i32| {
             let amplitude = 0.5 * 10f64.powf(f64::from(level_db) / 20.0);
             let input = [sines(&[(1000.0, 0.5), (probe_hz, amplitude)], 16e3, 8000)];
-            let output = render(16e3, &Settings::default(), &input, &[], None);
+            let output = render(16e3, &paper, &input, &[], None);
             amplitude_at(&output[0][800..7200], probe_hz, 16e3) < amplitude * 10f64.powf(-0.5)
         };
         let level_db = (-80..0).rev().find(loses_10_db).unwrap();

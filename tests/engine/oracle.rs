@@ -94,6 +94,7 @@ fn agreement(
     sidechain: &Audio,
     stride: usize,
 ) -> f64 {
+    let settings = &settings.with(Setting::ProtectTones, 0.0);
     let length = Engine::new(Format::new(rate_hz, 1), settings).unwrap().latency_samples();
     let mut oracle = Oracle::new(rate_hz, length, settings);
     let (mut frames, mut equal, mut all) = (0_usize, 0, 0);

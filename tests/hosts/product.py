@@ -20,8 +20,8 @@ Change = tuple[int, int, float]
 
 RATE_HZ = 48_000
 MAX_BLOCK = 8192
-DATA = Path(__file__).resolve().parent / "data"
-TARGET = DATA.parents[2] / "target"
+DATA = Path(__file__).resolve().parents[1] / "samples"
+TARGET = DATA.parents[1] / "target"
 # `cargo xtask` sets both variables.
 VST3 = Path(os.environ.get("UNHEARD_BUNDLES", TARGET / "bundled")).resolve() / "Unheard.vst3"
 COMMAND = Path(os.environ.get("UNHEARD_COMMAND", TARGET / "release" / "unheard"))

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from product import DATA, RATE_HZ, VST3, Track, busy, delayed, level_db, noise, process, tones
 
 MODELS = ["Gabor", "Audlet", "Wavelet", "Auxiliary", "Refined"]
-VERSION_1 = (DATA / "state-1.json").read_bytes()
+VERSION_1 = (DATA / "state-v1.json").read_bytes()
 TONES_HZ = [250, 570, 1000, 1600, 2500, 3400, 4800, 7000]
 # The amplitude of the tones and the level of the noise that set each to work, and its gains' sign.
 PROFILES = {"Unmask": (0.001, 0.1, 1), "Mask Noise": (0.001, 0.1, 1), "Make Room": (0.1, 0.01, -1)}
@@ -30,7 +30,7 @@ def test_the_identity_is_permanent():
 
 def test_ids_names_ranges_and_tapers_are_permanent():
     plugin = Track(2).plugin
-    rows = list(csv.DictReader((DATA / "parameters.csv").read_text().splitlines()))
+    rows = list(csv.DictReader((DATA / "host-parameters.csv").read_text().splitlines()))
     assert plugin.num_params == len(rows)
     for index, row in enumerate(rows):
         info = plugin.get_param_info(index)

@@ -174,7 +174,7 @@ fn a_damaged_view_still_opens() {
     let display = display();
     let mut plugin = plugin();
     let mut state: serde_json::Value =
-        serde_json::from_str(include_str!("../../tests/hosts/data/state-1.json")).unwrap();
+        serde_json::from_str(include_str!("../../tests/samples/state-v1.json")).unwrap();
     let view = state["fields"]["view"].as_str().unwrap().to_owned();
     let with_numbers = |number| view.replace("1200", number).replace("800", number);
     for damaged in ["0", "-5", "1e9", "1e99"].map(with_numbers).into_iter().chain(["\0{".into()]) {

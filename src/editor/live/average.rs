@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::timeline::{Column, Timeline};
 use super::{approach, settling};
+use crate::decibels::{power_db, power_ratio};
 use crate::engine::feed::COLUMN_S;
-use crate::model::curve::power_ratio;
 
 const MEMORY_S: f64 = 0.09;
 /// A little more than any plot shows, so that neither silence nor a glitch lingers.
@@ -24,11 +24,11 @@ pub struct Point {
 
 impl Point {
     pub fn level_db(&self) -> f32 {
-        10.0 * self.power.log10()
+        power_db(self.power)
     }
 
     pub fn threshold_db(&self) -> f32 {
-        10.0 * self.threshold.log10()
+        power_db(self.threshold)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Levels, shares and the equalizer's bands, with the ballistics of a meter.
 
 use super::{approach, settling};
+use crate::decibels::amplitude_db;
 use crate::engine::feed::{METERS_S, Meters};
 use crate::observer::{Bands, Tally};
 
@@ -35,7 +36,7 @@ impl Default for Level {
 impl Level {
     fn add(&mut self, peaks: [f32; 2]) {
         for (bar_db, peak) in self.bars_db.iter_mut().zip(peaks) {
-            *bar_db = bar_db.max((20.0 * peak.log10()).min(200.0));
+            *bar_db = bar_db.max(amplitude_db(peak).min(200.0));
             if *bar_db > self.held_db {
                 (self.held_db, self.held_s) = (*bar_db, 0.0);
             }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use crate::decibels::power_db;
 use crate::engine::feed::{COLUMN_S, Column as Header, HISTORY_S, Row};
 
 /// Stands for silence, and for a threshold of zero or less.
@@ -25,7 +26,7 @@ impl Cell {
     fn new(row: &Row, full_scale_power: f32) -> Self {
         // `max` turns NaN into the floor, and the cast saturates.
         let centi_db =
-            |power: f32| ((10.0 * (power / full_scale_power).log10()).max(FLOOR_DB) * 100.0) as i16;
+            |power: f32| (power_db(power / full_scale_power).max(FLOOR_DB) * 100.0) as i16;
         Self {
             level: centi_db(row.power),
             threshold: centi_db(row.threshold),

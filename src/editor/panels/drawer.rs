@@ -13,7 +13,10 @@ pub const HEIGHT: f32 = 2.0 * ROW + 32.0;
 pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls) {
     ui.painter().rect_filled(rect, 0.0, theme::PANEL);
     draw::hairline(ui.painter(), rect.left_top(), rect.right_top(), theme::LINE);
-    let mut rest = rect.shrink2(vec2(16.0, 12.0)).cut_left(820.0);
+    let mut rest = rect.shrink2(vec2(16.0, 12.0)).cut_left(888.0);
+    let switch = rest.cut_right(108.0).cut_top(ROW);
+    rest.cut_right(12.0);
+    controls.switch(ui, Setting::ProtectTones, switch, None, theme::KEPT);
     for (choice, numbers) in [
         (Setting::Window, [Setting::LowerSlope, Setting::UpperSlope]),
         (Setting::Stereo, [Setting::Damping, Setting::Calibration]),

@@ -16,15 +16,17 @@ impl Controls {
     /// An on and off switch.
     pub fn switch(
         &mut self,
-        ui: &Ui,
+        ui: &mut Ui,
         setting: Setting,
         rect: Rect,
         icon: Option<Icon>,
         lit: Color32,
     ) {
+        let ui = &draw::enabled_if(ui, self.unused(setting).is_none());
         let on = self.edits.get(setting) > 0.5;
-        let button = Button::new(setting.name(), setting.help()).switch(on, Look::Lit(lit));
-        if icon.into_iter().fold(button, Button::icon).show(ui, rect).clicked() {
+        let button = Button::new(setting.name(), "").switch(on, Look::Lit(lit));
+        let response = icon.into_iter().fold(button, Button::icon).show(ui, rect);
+        if self.explain(setting, response).clicked() {
             self.edits.set(setting, f32::from(!on));
         }
     }

@@ -9,7 +9,6 @@ use egui::{
 use super::field;
 use crate::editor::draw::typeset;
 use crate::editor::edits::Edits;
-use crate::editor::guidance;
 use crate::editor::plots::Axis;
 use crate::engine::{Kind, Setting};
 
@@ -161,7 +160,7 @@ impl Controls {
 
     /// Why the setting has no effect, if that is so.
     pub fn unused(&self, setting: Setting) -> Option<&'static str> {
-        guidance::unused(setting, &self.edits.settings())
+        setting.unused(&self.edits.settings())
     }
 
     /// Makes `rect` a control of `setting`, under an accessible `name`. Typing happens in `entry`.

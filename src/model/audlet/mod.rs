@@ -20,10 +20,9 @@
 //! # Ok::<(), unheard::transform::BankError>(())
 //! ```
 
-mod stream;
+pub(super) mod stream;
 
-pub(crate) use stream::AudletRule;
-
+use crate::decibels::power_ratio;
 use crate::transform::{BankError, Coefficients, FilterBank, Mask};
 
 /// The offset that the plugin's default Offset stands for.
@@ -40,7 +39,7 @@ const DECAY_DB_PER_S: f64 = 1000.0;
 fn spreading() -> [f64; 2 * REACH + 1] {
     let gains: [f64; 2 * REACH + 1] = std::array::from_fn(|index| {
         let distance_bark = (REACH as f64 - index as f64) * BARK_A_FILTER;
-        10_f64.powf(crate::hearing::Spreading::PAPER.gain_db(distance_bark) / 10.0)
+        power_ratio(crate::hearing::Spreading::PAPER.gain_db(distance_bark))
     });
     let others = gains.iter().sum::<f64>() - gains[REACH];
     gains.map(|gain| gain / others)
@@ -48,7 +47,7 @@ fn spreading() -> [f64; 2 * REACH + 1] {
 
 /// What is left of a masker's power after `duration_s`.
 fn decay(duration_s: f64) -> f64 {
-    10_f64.powf(-DECAY_DB_PER_S * duration_s / 10.0)
+    power_ratio(-DECAY_DB_PER_S * duration_s)
 }
 
 /// Keeps the coefficients whose power reaches the masking threshold, shifted by `offset_db`, and
@@ -75,7 +74,7 @@ pub fn mask(
         }
     }
 
-    let (weights, offset) = (spreading(), 10_f64.powf(offset_db / 10.0));
+    let (weights, offset) = (spreading(), power_ratio(offset_db));
     let mut mask = coefficients.map(|_| true);
     for (target, filter) in filters.iter().enumerate() {
         let length = filter.length();

@@ -6,11 +6,18 @@ use fearless_simd::{Simd, f32x16, prelude::*};
 use rustfft::FftPlanner;
 
 use super::{OFFSET_DB, REACH, decay, spreading};
-use crate::model::curve::{RowFactors, power_ratio};
-use crate::model::sliced::{Bank, BankRule, LANES, Layout, Slicing, Trace};
-use crate::model::{Controls, DEFAULT_OFFSET_DB};
+use crate::decibels::power_ratio;
+use crate::model::bank::{Bank, BankRule, LANES, Layout, Slicing, Trace};
+use crate::model::curve::RowFactors;
+use crate::model::design::{Design, Rule};
+use crate::model::{DEFAULT_OFFSET_DB, FilterControls};
 use crate::simd::vectorised;
 use crate::transform::Audlet;
+
+pub(crate) const DESIGN: Design = Design {
+    purpose: "Bands shaped like the ear\u{2019}s: fine in the bass, quick in the treble.",
+    ..Design::of(Rule::Bank(AudletRule::bank))
+};
 
 const TRIM_DB: f32 = OFFSET_DB as f32 - DEFAULT_OFFSET_DB;
 
@@ -21,7 +28,7 @@ const LEAST_POWER: f32 = 1e-22;
 #[repr(align(64))]
 struct Block([f32; LANES]);
 
-pub(crate) struct AudletRule {
+struct AudletRule {
     weights: [f32; 2 * REACH + 1],
     decays: Vec<f32>,
     curve: RowFactors,
@@ -33,7 +40,7 @@ pub(crate) struct AudletRule {
 
 impl AudletRule {
     /// `None` if the rate is too low for a bank.
-    pub fn bank(slicing: Slicing, planner: &mut FftPlanner<f32>) -> Option<Bank> {
+    fn bank(slicing: Slicing, planner: &mut FftPlanner<f32>) -> Option<Bank> {
         let design = Audlet { decimation: slicing.decimation(), ..Audlet::default() };
         let bank = design.bank(slicing.rate_hz, slicing.length).ok()?;
         let layout = Layout::new(slicing, &bank, planner);
@@ -88,7 +95,7 @@ impl BankRule for AudletRule {
         60
     }
 
-    fn set(&mut self, controls: &Controls) {
+    fn set(&mut self, controls: &FilterControls) {
         let offset = power_ratio(controls.offset_db + TRIM_DB);
         let curve = self.curve.with_curve(controls.curve_db);
         self.factors.iter_mut().zip(curve).for_each(|(factor, curve)| *factor = offset * curve);

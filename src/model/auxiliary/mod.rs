@@ -15,12 +15,11 @@
 mod filters;
 mod gabor;
 mod pair;
-mod stream;
+pub(super) mod stream;
 
 pub use filters::{gammatone, mask};
 pub use gabor::{Filtered, gabor};
 pub use pair::{AuxiliaryError, Pair, Response, dft};
-pub(crate) use stream::AuxiliaryRule;
 
 /// The offset that the plugin's default Offset stands for. The paper's rule has 0, which takes
 /// half of white noise and up to 5.4 dB of a steady tone.

@@ -2,6 +2,7 @@
 
 use rustfft::FftPlanner;
 
+use crate::decibels::power_ratio;
 use crate::transform::Complex64;
 
 /// Why the auxiliary filter cannot be built.
@@ -44,7 +45,7 @@ impl Response {
     /// rule (section 2.3, step 4) has 0. White noise passes with a probability of
     /// 1/(1 + 10^(offset/10)).
     pub fn is_kept(&self, offset_db: f64) -> bool {
-        self.matched.norm_sqr() > 10_f64.powf(offset_db / 10.0) * self.companion.norm_sqr()
+        self.matched.norm_sqr() > power_ratio(offset_db) * self.companion.norm_sqr()
     }
 }
 

@@ -4,33 +4,46 @@ use rustfft::FftPlanner;
 
 use super::OFFSET_DB;
 use super::gabor::{HOPS_A_FRAME, companion_window, hann};
-use crate::model::curve::{RowFactors, power_ratio};
-use crate::model::{Context, DEFAULT_OFFSET_DB, FrameRule, Grid, Stereo, channels, scaled_length};
+use crate::decibels::power_ratio;
+use crate::model::curve::RowFactors;
+use crate::model::design::{Design, Frames, Rule};
+use crate::model::{Context, DEFAULT_OFFSET_DB, FrameRule, Grid, scaled_length};
 use crate::observer::{Complex32, Plane};
 use crate::simd::vectorised;
 use crate::transform::gabor::Gabor;
 
+pub(crate) const DESIGN: Design = Design {
+    purpose: "Thins the noise beside steady tones. It is not a model of hearing.",
+    uses_masker: false,
+    ..Design::of(Rule::Frames {
+        frames: Frames::Own { lengths, window: hann },
+        new: |size, planner| Box::new(AuxiliaryRule::new(size.rate_hz, planner)),
+    })
+};
+
 const TRIM_DB: f32 = OFFSET_DB as f32 - DEFAULT_OFFSET_DB;
 
-pub(crate) struct AuxiliaryRule {
+/// The frame's length and hop.
+fn lengths(rate_hz: f64) -> (usize, usize) {
+    let length = scaled_length(2048, rate_hz);
+    (length, length / HOPS_A_FRAME)
+}
+
+struct AuxiliaryRule {
     companion: Gabor,
-    /// The companion's coefficients, for two channels at a time.
-    spectra: [Vec<Complex32>; 2],
+    coefficients: Vec<Complex32>,
     factors: RowFactors,
 }
 
 impl AuxiliaryRule {
-    /// The rule, and the transform whose frames it judges.
-    pub fn new(rate_hz: f64, planner: &mut FftPlanner<f32>) -> (Self, Gabor) {
-        let window = hann(scaled_length(2048, rate_hz));
-        let hop = window.len() / HOPS_A_FRAME;
-        let transform = Gabor::new(&window, hop, planner);
-        let rule = Self {
-            companion: Gabor::new(&companion_window(&window).1, hop, planner),
-            spectra: [(); 2].map(|()| vec![Complex32::ZERO; transform.bins()]),
-            factors: RowFactors::new(transform.bins()),
-        };
-        (rule, transform)
+    fn new(rate_hz: f64, planner: &mut FftPlanner<f32>) -> Self {
+        let (length, hop) = lengths(rate_hz);
+        let companion = Gabor::new(&companion_window(&hann(length)).1, hop, planner);
+        Self {
+            coefficients: vec![Complex32::ZERO; companion.bins()],
+            factors: RowFactors::new(companion.bins()),
+            companion,
+        }
     }
 }
 
@@ -39,29 +52,17 @@ impl FrameRule for AuxiliaryRule {
         self.factors.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
     }
 
-    fn hears_sidechain(&self) -> bool {
-        false
-    }
-
-    fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {
+    fn set_thresholds(&mut self, track: &mut [Plane], _: &mut [Plane], context: &Context) {
         let controls = context.controls;
         let factors = self.factors.with_curve(controls.curve_db);
         let offset = power_ratio(controls.offset_db + TRIM_DB);
-        for (pair, planes) in planes.chunks_mut(2).enumerate() {
-            for (slot, spectrum) in self.spectra.iter_mut().take(planes.len()).enumerate() {
-                let samples = context.track.read(2 * pair + slot, self.companion.length(), 0);
-                self.companion.analyse(samples, spectrum);
-            }
-            if controls.stereo == Stereo::MidSide {
-                let [left, right] = &mut self.spectra;
-                channels::sum_and_difference(left, right, 0.5);
-            }
-            for (plane, spectrum) in planes.iter_mut().zip(&self.spectra) {
-                vectorised! {
-                    let rows = spectrum.iter().zip(factors);
-                    for (threshold, (value, factor)) in plane.threshold.iter_mut().zip(rows) {
-                        *threshold = value.norm_sqr() * (factor * offset);
-                    }
+        for (index, plane) in track.iter_mut().enumerate() {
+            let (companion, coefficients) = (&mut self.companion, &mut self.coefficients);
+            context.track.analyse(index, controls.stereo, companion, coefficients);
+            vectorised! {
+                let rows = coefficients.iter().zip(factors);
+                for (threshold, (value, factor)) in plane.threshold.iter_mut().zip(rows) {
+                    *threshold = value.norm_sqr() * (factor * offset);
                 }
             }
         }

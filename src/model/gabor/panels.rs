@@ -4,10 +4,9 @@
 //! its values at the nodes. The mix is exact for eight exponentials whose slopes span the
 //! function's own, which suits its tails far better than polynomials do.
 
-use std::f32::consts::LOG2_10;
-
 use fearless_simd::{Simd, f32x8, prelude::*};
 
+use crate::decibels::POWER_OCTAVES_PER_DB;
 use crate::hearing::Spreading;
 use crate::simd::exp2;
 
@@ -88,7 +87,7 @@ impl Weights {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, panel: &Panel, shape: Spreading) -> Self {
         let [origin_bark, .., end_bark] = panel.nodes_bark;
-        let octaves_per_bark = steepest_db_per_bark(shape) * LOG2_10 / 10.0;
+        let octaves_per_bark = steepest_db_per_bark(shape) * POWER_OCTAVES_PER_DB as f32;
         let stretch = 5.0 / (octaves_per_bark * (end_bark - origin_bark));
         let mut weights = Self {
             origin_bark,

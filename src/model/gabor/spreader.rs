@@ -9,6 +9,7 @@
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 use super::panels::{self, LANES, Lanes, MAX_SHARP_GROUPS, Panel, Weights};
+use crate::decibels::POWER_OCTAVES_PER_DB;
 use crate::hearing::{Spreading, bark};
 use crate::model::Grid;
 use crate::simd::{exp2, vectorised};
@@ -238,7 +239,7 @@ struct Kernel {
 
 impl Kernel {
     fn new(shape: Spreading) -> Self {
-        let octaves = |db: f64| (db * std::f64::consts::LOG2_10 / 10.0) as f32;
+        let octaves = |db: f64| (db * POWER_OCTAVES_PER_DB) as f32;
         let shape = shape.hyperbola();
         Self {
             tilt: octaves(shape.tilt),

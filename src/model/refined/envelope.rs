@@ -14,14 +14,14 @@ const LEAST_AMPLITUDE: f32 = 1e-12;
 
 /// One channel of a frame.
 #[derive(Clone)]
-pub(super) struct Spectrum {
+pub(super) struct Amplitudes {
     /// With a zero beyond each end, so that every row has two neighbours.
     pub padded: Vec<f32>,
     pub envelope: Vec<f32>,
 }
 
-impl Spectrum {
-    pub fn amplitudes(&self) -> &[f32] {
+impl Amplitudes {
+    pub fn rows(&self) -> &[f32] {
         &self.padded[1..=self.envelope.len()]
     }
 }
@@ -32,12 +32,12 @@ pub(super) struct Envelopes {
     shape: Option<Spreading>,
     /// Turn the spreader's sums into means, so that a flat spectrum is its own envelope.
     scales: Vec<f32>,
-    spectra: [Spectrum; 2],
+    spectra: [Amplitudes; 2],
 }
 
 impl Envelopes {
     pub fn new(max_rows: usize) -> Self {
-        let empty = Spectrum { padded: vec![0.0; max_rows + 2], envelope: vec![0.0; max_rows] };
+        let empty = Amplitudes { padded: vec![0.0; max_rows + 2], envelope: vec![0.0; max_rows] };
         Self {
             spreader: Spreader::new(max_rows),
             shape: None,
@@ -66,7 +66,7 @@ impl Envelopes {
     }
 
     /// The spectra of one or two planes, whose powers `measure` writes.
-    pub fn of(&mut self, planes: &[Plane], measure: fn(&Plane, &mut [f32])) -> &[Spectrum] {
+    pub fn of(&mut self, planes: &[Plane], measure: fn(&Plane, &mut [f32])) -> &[Amplitudes] {
         let spectra = &mut self.spectra[..planes.len()];
         for (slot, (spectrum, plane)) in spectra.iter_mut().zip(planes).enumerate() {
             let values = &mut spectrum.padded[1..=self.scales.len()];

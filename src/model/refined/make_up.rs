@@ -21,6 +21,7 @@ pub(super) struct MakeUp {
     lost: Vec<f32>,
     kept: Vec<f32>,
     fade: Vec<f32>,
+    boosts: Vec<f32>,
 }
 
 impl MakeUp {
@@ -29,6 +30,7 @@ impl MakeUp {
             lost: vec![0.0; max_rows + 2 * REACH],
             kept: vec![0.0; max_rows + 2 * REACH],
             fade: (0..max_rows).map(|row| (row as f32 / FULL_ROW).min(1.0)).collect(),
+            boosts: vec![0.0; max_rows],
         }
     }
 
@@ -37,12 +39,14 @@ impl MakeUp {
         self.kept[REACH + rows..].fill(0.0);
     }
 
-    /// Sets `removed` to minus the boost in the kept rows.
-    pub fn apply(&mut self, plane: &mut Plane) {
+    /// The fraction by which each row is raised; 0 for those that are removed.
+    pub fn boosts(&mut self, plane: &Plane) -> &[f32] {
+        let boosts = &mut self.boosts[..plane.removed.len()];
         vectorised! {
             split(&plane.power, &plane.removed, &mut self.lost[REACH..], &mut self.kept[REACH..]);
-            boost(&mut plane.removed, &self.lost, &self.kept, &self.fade);
+            boost(boosts, &plane.removed, &self.lost, &self.kept, &self.fade);
         }
+        boosts
     }
 }
 
@@ -56,8 +60,9 @@ fn split(power: &[f32], removed: &[f32], lost: &mut [f32], kept: &mut [f32]) {
 }
 
 #[inline(always)]
-fn boost(removed: &mut [f32], lost: &[f32], kept: &[f32], fade: &[f32]) {
-    let rows = removed.len();
+fn boost(boosts: &mut [f32], removed: &[f32], lost: &[f32], kept: &[f32], fade: &[f32]) {
+    let rows = boosts.len();
+    let removed = &removed[..rows];
     let (lost, kept, fade) = (&lost[..rows + 2 * REACH], &kept[..rows + 2 * REACH], &fade[..rows]);
     // Plain indices, because windows and zips of arrays keep this from being vectorised.
     for row in 0..rows {
@@ -67,6 +72,6 @@ fn boost(removed: &mut [f32], lost: &[f32], kept: &[f32], fade: &[f32]) {
             kept_around += WEIGHTS[tap] * kept[row + tap];
         }
         let boost = (lost_around / kept_around).min(MAX_BOOST);
-        removed[row] -= (1.0 - removed[row]) * boost * fade[row];
+        boosts[row] = (1.0 - removed[row]) * boost * fade[row];
     }
 }

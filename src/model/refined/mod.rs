@@ -14,16 +14,28 @@ use envelope::Envelopes;
 use make_up::MakeUp;
 use trace::{Source, Trace};
 
-use super::curve::{RowFactors, power_ratio};
-use super::{Context, Controls, DEFAULT_OFFSET_DB, FrameRule, Grid, Masker};
+use super::background::tapered_power;
+use super::curve::RowFactors;
+use super::design::{Design, Frames, Rule};
+use super::{Context, DEFAULT_OFFSET_DB, FilterControls, FrameRule, Grid, Masker};
+use crate::decibels::power_ratio;
 use crate::observer::Plane;
 use crate::simd::vectorised;
+
+pub(crate) const DESIGN: Design = Design {
+    purpose: "Removes more than Gabor at the same latency, and spares bass notes.",
+    uses_slopes: true,
+    ..Design::of(Rule::Frames {
+        frames: Frames::Window,
+        new: |size, _| Box::new(RefinedRule::new(size.max_rows, size.channels)),
+    })
+};
 
 /// The threshold's level at the points of the offset curve. In the bass a bin is wider than an
 /// auditory filter, so what it takes away is not covered by its neighbours.
 const TRIM_DB: [f32; 5] = [-16.0, -5.5, -3.0, -0.5, -1.5];
 
-pub(crate) struct RefinedRule {
+struct RefinedRule {
     envelopes: Envelopes,
     track: Vec<Trace>,
     /// The sidechain never comes in more planes than the track.
@@ -34,7 +46,7 @@ pub(crate) struct RefinedRule {
 }
 
 impl RefinedRule {
-    pub fn new(max_rows: usize, channels: usize) -> Self {
+    fn new(max_rows: usize, channels: usize) -> Self {
         let traces = |source| (0..channels).map(|_| Trace::new(source, max_rows)).collect();
         Self {
             envelopes: Envelopes::new(max_rows),
@@ -57,19 +69,18 @@ impl FrameRule for RefinedRule {
         self.make_up.start(grid.rows);
     }
 
-    fn prepare(&mut self, controls: &Controls) {
+    fn prepare(&mut self, controls: &FilterControls) {
         self.envelopes.set_shape(controls.spreading);
         self.curve.with_curve(controls.curve_db);
     }
 
-    fn set_thresholds(&mut self, planes: &mut [Plane], context: &Context) {
+    fn set_thresholds(&mut self, track: &mut [Plane], sidechain: &mut [Plane], context: &Context) {
         let controls = context.controls;
         let offset = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
-        let own: &[Plane] = if controls.masker == Masker::Sidechain { &[] } else { planes };
         let trims = self.trims.with_curve(TRIM_DB);
         self.envelopes.set_shape(controls.spreading);
 
-        for (planes, traces) in [(own, &mut self.track), (context.sidechain, &mut self.sidechain)] {
+        for (planes, traces) in [(&*track, &mut self.track), (&*sidechain, &mut self.sidechain)] {
             for (planes, traces) in planes.chunks(2).zip(traces.chunks_mut(2)) {
                 let spectra = self.envelopes.of(planes, |p, power| power.copy_from_slice(&p.power));
                 for (trace, spectrum) in traces.iter_mut().zip(spectra) {
@@ -78,33 +89,30 @@ impl FrameRule for RefinedRule {
             }
             traces.iter_mut().skip(planes.len()).for_each(Trace::rest);
         }
-        for (planes, traces) in own.chunks(2).zip(self.track.chunks_mut(2)) {
-            let spectra = self.envelopes.of(planes, leakage::tapered_power);
+        for (planes, traces) in track.chunks(2).zip(self.track.chunks_mut(2)) {
+            let spectra =
+                self.envelopes.of(planes, |p, power| tapered_power(&p.coefficients, power));
             for (trace, tapered) in traces.iter_mut().zip(spectra) {
                 leakage::limit(&mut trace.threshold, tapered, offset);
             }
         }
 
         let curve = self.curve.with_curve(controls.curve_db);
-        for (channel, (plane, own)) in planes.iter_mut().zip(&self.track).enumerate() {
-            // As in `channels::partner`, a single plane of the sidechain serves every channel.
-            let other =
-                &self.sidechain[if channel < context.sidechain.len() { channel } else { 0 }];
-            vectorised! { add(&mut plane.threshold, &own.threshold, &other.threshold, curve, offset) }
+        let own = track.iter_mut().zip(&self.track);
+        for (plane, trace) in own.chain(sidechain.iter_mut().zip(&self.sidechain)) {
+            vectorised!(shift(&mut plane.threshold, &trace.threshold, curve, offset));
         }
     }
 
-    fn make_up(&mut self, planes: &mut [Plane], controls: &Controls) {
+    fn boosts(&mut self, plane: &Plane, controls: &FilterControls) -> Option<&[f32]> {
         // What is cleared for the sidechain is meant to stay clear.
-        if controls.masker != Masker::Sidechain {
-            planes.iter_mut().filter(|plane| !plane.silent).for_each(|p| self.make_up.apply(p));
-        }
+        (controls.masker != Masker::Sidechain).then(|| self.make_up.boosts(plane))
     }
 }
 
 #[inline(always)]
-fn add(threshold: &mut [f32], own: &[f32], other: &[f32], curve: &[f32], offset: f32) {
-    for (((threshold, own), other), curve) in threshold.iter_mut().zip(own).zip(other).zip(curve) {
-        *threshold = (own + other) * (curve * offset);
+fn shift(shifted: &mut [f32], threshold: &[f32], curve: &[f32], offset: f32) {
+    for ((shifted, threshold), curve) in shifted.iter_mut().zip(threshold).zip(curve) {
+        *shifted = threshold * (curve * offset);
     }
 }

@@ -7,7 +7,7 @@
 //! trim × (S[t] + N[t])/2 × (S[t - 2] + A[t - 2])/2   and   MAX_RISE × S[t - 6]²
 //! ```
 
-use super::envelope::Spectrum;
+use super::envelope::Amplitudes;
 use crate::simd::vectorised;
 
 /// A quarter of a window: long enough for a bin to fall into a dip.
@@ -66,7 +66,7 @@ impl Trace {
         }
     }
 
-    pub fn advance(&mut self, now: &Spectrum, trims: &[f32]) {
+    pub fn advance(&mut self, now: &Amplitudes, trims: &[f32]) {
         let (rows, frames) = (self.threshold.len(), self.frames);
         let back = |hops: usize, ring: usize| {
             let first = ((frames + (ring - hops) as u64) % ring as u64) as usize * rows;
@@ -79,7 +79,7 @@ impl Trace {
             &self.envelopes[attack.clone()],
         ];
         vectorised! { set_threshold(&mut self.threshold, self.source, now, past, trims) }
-        self.amplitudes[dip].copy_from_slice(now.amplitudes());
+        self.amplitudes[dip].copy_from_slice(now.rows());
         self.envelopes[attack].copy_from_slice(&now.envelope);
         self.frames += 1;
     }
@@ -89,7 +89,7 @@ impl Trace {
 fn set_threshold(
     out: &mut [f32],
     source: Source,
-    now: &Spectrum,
+    now: &Amplitudes,
     past: [&[f32]; 3],
     trims: &[f32],
 ) {

@@ -20,10 +20,9 @@
 //! # Ok::<(), unheard::transform::BankError>(())
 //! ```
 
-mod stream;
+pub(super) mod stream;
 
-pub(crate) use stream::WaveletRule;
-
+use crate::decibels::power_db;
 use crate::hearing::{KERNEL_DELAYS_MS, masking_kernel_db, threshold_in_quiet_db_spl};
 use crate::transform::{BankError, Coefficients, FilterBank, Mask};
 
@@ -57,7 +56,7 @@ pub fn mask(
     let scales = bank.filters();
     let above_quiet_db = |scale: usize| {
         let shift_db = calibration_db_spl - threshold_in_quiet_db_spl(scales[scale].centre_hz());
-        coefficients[scale + 1].iter().map(move |value| 10.0 * value.norm_sqr().log10() + shift_db)
+        coefficients[scale + 1].iter().map(move |value| power_db(value.norm_sqr()) + shift_db)
     };
     // The kernel falls with time, so of each scale only the latest masker matters. The paper takes
     // the maskers by falling level, to the same end, since none is ever removed.

@@ -1,18 +1,25 @@
 //! The rule of [`mask`](super::mask) on the slices of a stream.
 
-use std::f64::consts::LOG2_10;
 use std::ops::Range;
 
 use fearless_simd::{Simd, f32x16, prelude::*};
 use rustfft::FftPlanner;
 
 use super::{MASKER_DB, OFFSET_DB, REACH_DOWN, REACH_MS, REACH_UP, SCALES_AN_ERB};
+use crate::decibels::{POWER_OCTAVES_PER_DB, power_ratio};
 use crate::hearing::{KERNEL_DELAYS_MS, masking_kernel_db, threshold_in_quiet_db_spl};
-use crate::model::curve::{RowFactors, power_ratio};
-use crate::model::sliced::{Bank, BankRule, LANES, Layout, Slicing, Trace};
-use crate::model::{Controls, DEFAULT_OFFSET_DB};
+use crate::model::bank::{Bank, BankRule, LANES, Layout, Slicing, Trace};
+use crate::model::curve::RowFactors;
+use crate::model::design::{Design, Rule};
+use crate::model::{DEFAULT_OFFSET_DB, FilterControls};
 use crate::simd::{exp2, vectorised};
 use crate::transform::Wavelets;
+
+pub(crate) const DESIGN: Design = Design {
+    purpose: "Measured masking in time and frequency: for what loud events hide.",
+    uses_calibration: true,
+    ..Design::of(Rule::Bank(WaveletRule::bank))
+};
 
 const TRIM_DB: f32 = OFFSET_DB as f32 - DEFAULT_OFFSET_DB;
 
@@ -33,7 +40,7 @@ struct Decay {
     slopes_a_sample: [f32; SEGMENTS],
 }
 
-pub(crate) struct WaveletRule {
+struct WaveletRule {
     /// By distance upward from the masker, from `REACH_DOWN + OCTAVE - 1` scales below it.
     decays: Vec<Decay>,
     /// The ages at which the segments end, in samples.
@@ -53,22 +60,21 @@ pub(crate) struct WaveletRule {
 
 impl WaveletRule {
     /// `None` if the rate is too low for a bank.
-    pub fn bank(slicing: Slicing, planner: &mut FftPlanner<f32>) -> Option<Bank> {
+    fn bank(slicing: Slicing, planner: &mut FftPlanner<f32>) -> Option<Bank> {
         let design = Wavelets { scales: SCALES, decimation: slicing.decimation() };
         let bank = design.bank(slicing.rate_hz, slicing.length).ok()?;
         let layout = Layout::new(slicing, &bank, planner);
         let rows = layout.rows.len();
-        let quiet = (layout.rows.iter()).map(|row| {
-            (row.centre_hz, 10_f64.powf(threshold_in_quiet_db_spl(row.centre_hz) / 10.0))
-        });
+        let quiet = (layout.rows.iter())
+            .map(|row| (row.centre_hz, power_ratio(threshold_in_quiet_db_spl(row.centre_hz))));
         let mut curve = RowFactors::new(rows);
         curve.set_rows(quiet.clone());
 
         let ages = KERNEL_DELAYS_MS.map(|ms| ms * slicing.rate_hz / 1000.0);
         let decay = |index: usize| {
             let distance_erb = (index as f64 - (REACH_DOWN + OCTAVE - 1) as f64) / SCALES_AN_ERB;
-            let at =
-                KERNEL_DELAYS_MS.map(|ms| masking_kernel_db(distance_erb, ms) * LOG2_10 / 10.0);
+            let at = KERNEL_DELAYS_MS
+                .map(|ms| masking_kernel_db(distance_erb, ms) * POWER_OCTAVES_PER_DB);
             if at[0] == f64::NEG_INFINITY {
                 return Decay { start: UNREACHED, slopes_a_sample: [0.0; SEGMENTS] };
             }
@@ -179,7 +185,7 @@ impl BankRule for WaveletRule {
         120
     }
 
-    fn set(&mut self, controls: &Controls) {
+    fn set(&mut self, controls: &FilterControls) {
         let masker = power_ratio(MASKER_DB as f32 - controls.calibration_db_spl);
         let offset = power_ratio(controls.offset_db + TRIM_DB - controls.calibration_db_spl);
         let curve = self.curve.with_curve(controls.curve_db);

@@ -2,7 +2,7 @@
 
 use unheard::engine::{Kind, Listen, Model, Setting, Settings, Window};
 
-use super::common::{peak, roughness, sines};
+use super::common::{Audio, peak, roughness, sines};
 use super::{RATE_HZ, Subject, Take, stereo};
 
 /// Long enough for any model's latency and glide.
@@ -23,62 +23,106 @@ fn smooth(length: usize) -> Take {
     }
 }
 
-/// Goes from one setting to another and back, and compares both moves with the sound at rest.
-fn assert_glides<S: Subject>(from: &Settings, to: &Settings, at: usize, what: &str) {
+/// The settings that move a threshold. Between their ends the sound can be rougher than at either,
+/// since coefficients near the threshold come and go.
+fn moves_threshold(setting: Setting) -> bool {
+    use Setting::*;
+    setting.id().starts_with("offset")
+        || matches!(setting, LowerSlope | UpperSlope | Damping | Calibration)
+}
+
+/// The output while a setting moves to `value` at sample `at`, and later back.
+fn moved<S: Subject>(from: &Settings, setting: Setting, value: f32, at: usize) -> Audio {
     let (mut subject, mut take) = (S::open(stereo(RATE_HZ), from), smooth(at + 3 * SETTLE));
     take.play(&mut subject, 0..at);
-    subject.set(to);
+    subject.set(&from.with(setting, value));
     take.play(&mut subject, at..at + 2 * SETTLE);
     subject.set(from);
     take.play(&mut subject, at + 2 * SETTLE..at + 3 * SETTLE);
-    for (channel, output) in take.track.iter().enumerate() {
-        let moving = roughness(&output[at - 2..]);
-        let explains = |rest: &[f32]| {
-            moving <= roughness(&rest[rest.len() - 2400..]) + CLICK * peak(output).max(0.3)
-        };
-        // A glide passes through values in between, which may be rougher at rest than either end.
-        let in_between = || {
-            (1..16).any(|step| {
-                let mut between = *from;
-                for &setting in Setting::ALL {
-                    let (start, end) = (from.get(setting), to.get(setting));
-                    between.set(setting, start + (end - start) * step as f32 / 16.0);
-                }
-                explains(&smooth(2 * SETTLE).fresh::<S>(RATE_HZ, &between)[channel])
-            })
-        };
-        let smooth = explains(&output[..at]) || explains(&output[..at + 2 * SETTLE]);
-        assert!(smooth || in_between(), "{what} makes a step of {moving}");
+    take.track
+}
+
+/// The same without any glide: the sounds of both ends, spliced.
+fn jumped<S: Subject>(from: &Settings, setting: Setting, value: f32, at: usize) -> Audio {
+    let (take, away) = (smooth(at + 3 * SETTLE), at..at + 2 * SETTLE);
+    let mut output = take.fresh::<S>(RATE_HZ, from);
+    for (output, other) in
+        output.iter_mut().zip(take.fresh::<S>(RATE_HZ, &from.with(setting, value)))
+    {
+        output[away.clone()].copy_from_slice(&other[away.clone()]);
     }
+    output
+}
+
+type Move = fn(&Settings, Setting, f32, usize) -> Audio;
+
+/// The largest step that a move adds, as a part of the peak level. The baseline is the sound at
+/// both ends; for a setting that moves a threshold, also that of the same move made slowly.
+fn added_step<S: Subject>(
+    make: Move,
+    from: Settings,
+    setting: Setting,
+    value: f32,
+    at: usize,
+) -> f32 {
+    let from = &start_of_move(from, setting);
+    let slow = moves_threshold(setting).then(|| {
+        let (mut subject, mut slow) = (S::open(stereo(RATE_HZ), from), smooth(4 * SETTLE));
+        for start in (0..slow.len()).step_by(200) {
+            let part = start.saturating_sub(SETTLE) as f32 / (2 * SETTLE) as f32;
+            subject
+                .set(&from.with(setting, from.get(setting) + part * (value - from.get(setting))));
+            slow.play(&mut subject, start..start + 200);
+        }
+        slow.track
+    });
+    let step = |(channel, output): (usize, &Vec<f32>)| {
+        let at_ends = [at, at + 2 * SETTLE].map(|end| roughness(&output[end - 2400..end]));
+        let between = slow.as_ref().map_or(0.0, |slow| roughness(&slow[channel][SETTLE..]));
+        let baseline = between.max(at_ends[0]).max(at_ends[1]);
+        (roughness(&output[at - 2..]) - baseline) / peak(output).max(0.3)
+    };
+    make(from, setting, value, at).iter().enumerate().map(step).fold(0.0, f32::max)
+}
+
+/// Where a setting is tried from: its lowest value, among others that make it heard.
+fn start_of_move(mut settings: Settings, setting: Setting) -> Settings {
+    // Protect Tones would leave these tones alone.
+    settings.protect_tones = false;
+    match setting {
+        Setting::DeltaGain => (settings.listen, settings.offset_db) = (Listen::Delta, 0.0),
+        Setting::SidechainGain => settings.listen = Listen::Sidechain,
+        Setting::MatchLevel | Setting::Amount => settings.offset_db = 0.0,
+        Setting::Bypass => settings.gain_db = 6.0,
+        _ => {}
+    }
+    settings.with(setting, setting.limits().0)
 }
 
 pub fn no_control_clicks<S: Subject>(settings: Settings) {
     for &setting in Setting::ALL.iter().filter(|setting| setting.is_automatable()) {
-        let mut base = settings;
-        match setting {
-            Setting::DeltaGain => base.listen = Listen::Delta,
-            Setting::SidechainGain => base.listen = Listen::Sidechain,
-            Setting::MatchLevel | Setting::Amount => base.offset_db = 0.0,
-            _ => {}
-        }
-        let (min, max) = setting.limits();
         let count = if let Kind::Choice { ids, .. } = setting.kind() { ids.len() - 1 } else { 1 };
-        for to in (0..count).map(|below| max - below as f32) {
+        for to in (0..count).map(|below| setting.limits().1 - below as f32) {
             let at = SETTLE + 37 * setting as usize;
-            assert_glides::<S>(
-                &base.with(setting, min),
-                &base.with(setting, to),
-                at,
-                setting.name(),
-            );
+            let step = added_step::<S>(moved::<S>, settings, setting, to, at);
+            assert!(step <= CLICK, "{} makes a step of {step}", setting.name());
         }
     }
 }
 
+pub fn a_missing_glide_would_count_as_a_click<S: Subject>(settings: Settings) {
+    use Setting::*;
+    for setting in [Bypass, Listen, Gain, SidechainGain] {
+        let at = SETTLE + 37 * setting as usize;
+        let step = added_step::<S>(jumped::<S>, settings, setting, setting.limits().1, at);
+        assert!(step > CLICK, "a jump of {} would pass with {step}", setting.name());
+    }
+}
+
 pub fn bypass_does_not_click_anywhere_in_a_hop<S: Subject>(settings: Settings) {
-    let loud = settings.with(Setting::Gain, 6.0);
     for phase in (0..=96).step_by(19).chain([1, 96]) {
-        assert_glides::<S>(&loud, &loud.with(Setting::Bypass, 1.0), SETTLE + phase, "Bypass");
+        let step = added_step::<S>(moved::<S>, settings, Setting::Bypass, 1.0, SETTLE + phase);
+        assert!(step <= CLICK, "a step of {step} at {phase}");
     }
 }
 

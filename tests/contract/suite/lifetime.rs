@@ -40,7 +40,8 @@ pub fn silence_gives_silence_after_the_tail<S: Subject>(settings: Settings) {
 
 pub fn state_renders_the_same<S: Subject>(mut settings: Settings) {
     let mut random = fastrand::Rng::with_seed(6);
-    let fixed = [Setting::Bypass, Setting::Listen, Setting::Model, Setting::Equalizer];
+    use Setting::*;
+    let fixed = [Bypass, Listen, Model, Equalizer, RoomRule, Latency];
     for &setting in Setting::ALL.iter().filter(|setting| !fixed.contains(setting)) {
         settings.set(setting, setting.value_at(0.51 + 0.3 * random.f32()));
     }

@@ -65,6 +65,7 @@ macro_rules! contract {
                 exactness::blocks_and_modes_do_not_matter,
                 changes::only_model_and_window_change_the_latency,
                 changes::no_control_clicks,
+                changes::a_missing_glide_would_count_as_a_click,
                 changes::bypass_does_not_click_anywhere_in_a_hop,
                 changes::model_and_window_fade_also_across_a_restart,
                 lifetime::reset_and_reactivation_start_afresh,

@@ -92,7 +92,7 @@ pub fn any_settings_are_survived<S: Subject>(settings: Settings) {
     for (round, from) in (0..120_000).step_by(500).enumerate() {
         for &setting in Setting::ALL {
             let due = match setting {
-                Setting::Model | Setting::Equalizer => false,
+                Setting::Model | Setting::Equalizer | Setting::Latency => false,
                 Setting::Window => round % 40 == 39,
                 _ => random.u8(..3) == 0,
             };

@@ -7,7 +7,7 @@ use crate::support::{RATE_HZ, plugin, track};
 use crate::{mono_and_stereo, music};
 
 /// Permanent. New parameters add rows.
-const PARAMETERS: &str = include_str!("../../../tests/hosts/data/parameters.csv");
+const PARAMETERS: &str = include_str!("../../../tests/samples/host-parameters.csv");
 
 #[test]
 fn the_descriptor_is_permanent() {

@@ -10,7 +10,7 @@ use crate::support::{RATE_HZ, plugin, track};
 use crate::{mono_and_stereo, music};
 
 /// As release 0.1.0 saved it, with nothing at its default. It must load for ever.
-const VERSION_1: &str = include_str!("../../../tests/hosts/data/state-1.json");
+const VERSION_1: &str = include_str!("../../../tests/samples/state-v1.json");
 
 fn saved(plugin: &mut Plugin) -> Value {
     unpack(&plugin.save().unwrap()).unwrap()

@@ -62,11 +62,11 @@ pub(crate) struct Row {
     pub judged: Range<usize>,
     /// Where those lie in a plane.
     pub place: Range<usize>,
-    pub(super) first_bin: isize,
+    pub first_bin: isize,
     /// The response, times the 2/L that gives a unit cosine coefficients of modulus 1.
-    pub(super) weights: Vec<f32>,
-    pub(super) forward: Arc<dyn Fft<f32>>,
-    pub(super) inverse: Arc<dyn Fft<f32>>,
+    pub weights: Vec<f32>,
+    pub forward: Arc<dyn Fft<f32>>,
+    pub inverse: Arc<dyn Fft<f32>>,
 }
 
 impl Row {
@@ -88,11 +88,11 @@ pub(crate) struct Layout {
     pub rows: Vec<Row>,
     /// The runs of rows that have one decimation.
     pub groups: Vec<Range<usize>>,
-    pub(super) centres_hz: Vec<f32>,
+    pub centres_hz: Vec<f32>,
     /// The bins that the rows cover.
-    pub(super) bins: Range<isize>,
+    pub bins: Range<isize>,
     /// For each of them, one over the bank's total response.
-    pub(super) dual: Vec<f32>,
+    pub dual: Vec<f32>,
 }
 
 impl Layout {

@@ -9,13 +9,14 @@ use std::ops::Range;
 use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
-use super::layout::{Layout, Slicing};
+use crate::model::Stereo;
+use crate::model::bank::{Layout, Slicing};
+use crate::model::channels::Source;
 use crate::simd::vectorised;
-use crate::transform::gabor::flush;
 use crate::transform::real_fft::RealFft;
 
 /// Holds one channel at a time. Only [`new`](Self::new) allocates.
-pub(super) struct Spectrum {
+pub(super) struct SliceFft {
     slicing: Slicing,
     /// For each phase, its samples of the fade in and the fade out.
     fades: Vec<[Vec<f32>; 2]>,
@@ -32,11 +33,11 @@ pub(super) struct Spectrum {
     sounding: Option<Range<usize>>,
     /// Whether `bins` holds removed coefficients.
     gathering: bool,
-    /// A second channel's phase while loading, and the output part while unloading.
+    /// The output part, while its phases are put together.
     samples: Vec<f32>,
 }
 
-impl Spectrum {
+impl SliceFft {
     /// For any of `layouts`.
     pub fn new(slicing: Slicing, layouts: &[&Layout], planner: &mut FftPlanner<f32>) -> Self {
         let Slicing { length, fade, phases, .. } = slicing;
@@ -63,7 +64,7 @@ impl Spectrum {
             delays: (0..if phases > 1 { count } else { 0 }).map(delay).collect(),
             sounding: None,
             gathering: false,
-            samples: vec![0.0; slicing.output().len().max(length / phases)],
+            samples: vec![0.0; slicing.output().len()],
         }
     }
 
@@ -72,27 +73,21 @@ impl Spectrum {
         self.gathering = false;
     }
 
-    /// Transforms one phase, from the last down to 0, of the slice `first`; or with `mix`, of half
-    /// of it plus that factor times another.
+    /// Transforms one phase, from the last down to 0, of a plane of `source`.
     ///
     /// Gives the stretch of the counted part that sounds, or `None`, at the cost of no FFT, while
     /// the whole slice is digital silence.
     pub fn load(
         &mut self,
         phase: usize,
-        first: &[f32],
-        mix: Option<(f32, &[f32])>,
+        source: Source,
+        plane: usize,
+        stereo: Stereo,
     ) -> Option<Range<usize>> {
         let phases = self.slicing.phases;
         let earlier = self.sounding.take().filter(|_| phase + 1 < phases);
         let frame = self.fft.frame();
-        pick(&first[phase..], phases, frame);
-        if let Some((factor, second)) = mix {
-            let other = &mut self.samples[..frame.len()];
-            pick(&second[phase..], phases, other);
-            vectorised!(blend(frame, other, factor));
-        }
-        vectorised!(frame.iter_mut().for_each(|sample| *sample = flush(*sample)));
+        let offset = source.copy_phase(plane, stereo, (phase, phases), frame);
         if earlier.is_none() && is_zero(frame) {
             return None;
         }
@@ -103,6 +98,9 @@ impl Spectrum {
         let start = samples.clone().find(sounds).unwrap_or(counted.end);
         let end = samples.rev().find(sounds).map_or(counted.start, |last| last + 1);
 
+        if offset != 0.0 {
+            frame.iter_mut().for_each(|sample| *sample -= offset);
+        }
         fade(frame, &self.fades[phase]);
         let (zero, top) = self.ends();
         self.fft.forward(&mut self.phase_bins[zero..=top]);
@@ -185,18 +183,6 @@ impl Spectrum {
 /// Whether all values are +0. Unlike a search, this vectorises.
 pub(super) fn is_zero(values: &[f32]) -> bool {
     vectorised!(values.iter().fold(0, |bits, value| bits | value.to_bits())) == 0
-}
-
-fn pick(samples: &[f32], stride: usize, picked: &mut [f32]) {
-    match stride {
-        1 => picked.copy_from_slice(samples),
-        _ => picked.iter_mut().zip(samples.iter().step_by(stride)).for_each(|(out, x)| *out = *x),
-    }
-}
-
-#[inline(always)]
-fn blend(first: &mut [f32], second: &[f32], factor: f32) {
-    first.iter_mut().zip(second).for_each(|(a, &b)| *a = 0.5 * flush(*a) + factor * flush(b));
 }
 
 fn fade(samples: &mut [f32], [rise, fall]: &[Vec<f32>; 2]) {

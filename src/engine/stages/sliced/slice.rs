@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use super::layout::{Layout, Slicing};
+use super::overlap::Overlap;
 use super::rows::RowTransform;
-use super::spectrum::Spectrum;
-use super::trace::Trace;
-use super::{Bank, Overlap};
-use crate::history::History;
-use crate::model::{Controls, Masker, Stereo, channels};
+use super::slice_fft::SliceFft;
+use crate::model::bank::{Bank, Layout, Slicing, Trace};
+use crate::model::channels::{self, Maskers, Source};
+use crate::model::{FilterControls, Stereo};
 use crate::observer::Plane;
-use crate::simd::vectorised;
+use crate::speakers::Speakers;
 
 /// A plane's number counts the track's channels first, then the sidechain's.
 #[derive(Clone, Copy)]
@@ -25,9 +24,6 @@ enum Step {
     Unload { plane: u8, phase: u8 },
 }
 
-/// A signal's history, and how many samples ago the slice ended in it.
-pub(super) type Source<'a> = (&'a History, usize);
-
 /// Only [`new`](Self::new) allocates.
 pub(super) struct Slice {
     channels: usize,
@@ -37,19 +33,19 @@ pub(super) struct Slice {
     sounding: Vec<Range<usize>>,
     /// For each plane and row, what its trace takes over from the last slice.
     carried: Vec<Vec<f32>>,
-    spectrum: Spectrum,
+    fft: SliceFft,
     rows: RowTransform,
     trace: Trace,
     stereo: Stereo,
-    masker: Masker,
+    maskers: Maskers,
     /// The steps to come, last first, each with a guess of its cost.
     steps: Vec<(Step, u32)>,
     cost_left: usize,
 }
 
 impl Slice {
-    /// For any of `layouts`, which share `spectrum`'s slicing.
-    pub fn new(layouts: &[&Layout], spectrum: Spectrum, channels: usize, sidechain: usize) -> Self {
+    /// For any of `layouts`, which share `fft`'s slicing.
+    pub fn new(layouts: &[&Layout], fft: SliceFft, channels: usize, sidechain: usize) -> Self {
         let most = |of: fn(&Layout) -> usize| layouts.iter().map(|l| of(l)).max().unwrap_or(0);
         let (places, rows) = (most(Layout::places), most(|layout| layout.rows.len()));
         let count = channels + sidechain;
@@ -59,11 +55,11 @@ impl Slice {
             planes: (0..count).map(plane).collect(),
             sounding: vec![0..0; count],
             carried: vec![vec![0.0; rows]; count],
-            spectrum,
+            fft,
             rows: RowTransform::new(layouts),
             trace: Trace::new(layouts.iter().copied()),
             stereo: Stereo::default(),
-            masker: Masker::default(),
+            maskers: Maskers::default(),
             steps: Vec::with_capacity(
                 count * 3 * (rows + most(|layout| layout.slicing.phases)) + 2,
             ),
@@ -77,7 +73,7 @@ impl Slice {
             plane.resize(if number < self.channels { layout.places() } else { 0 }, layout.places());
         }
         self.carried.iter_mut().for_each(|carried| carried.fill(0.0));
-        self.spectrum.clear();
+        self.fft.clear();
         self.trace.clear();
         self.steps.clear();
         self.cost_left = 0;
@@ -93,13 +89,14 @@ impl Slice {
     }
 
     /// Lists the steps of a new slice. The controls hold for all of it.
-    pub fn begin(&mut self, bank: &mut Bank, controls: &Controls) {
+    pub fn begin(&mut self, bank: &mut Bank, controls: &FilterControls) {
         bank.rule.set(controls);
-        (self.stereo, self.masker) = (controls.stereo, controls.masker);
         let (layout, channels) = (&bank.layout, self.channels);
-        let heard = if self.masker == Masker::Own { channels } else { self.planes.len() };
-        let paired = if heard == 2 * channels { heard } else { heard.min(channels + 1) };
-        let maskers = if self.masker == Masker::Sidechain { channels } else { 0 }..paired;
+        self.stereo = controls.stereo;
+        self.maskers = Maskers::new(controls.masker, channels, self.planes.len() - channels);
+        let heard = if self.maskers.sidechain == 0 { channels } else { self.planes.len() };
+        let paired = channels + self.maskers.sidechain;
+        let maskers = channels - self.maskers.track..paired;
         for (plane, carried) in self.carried.iter_mut().enumerate() {
             if !maskers.contains(&plane) {
                 carried.fill(0.0);
@@ -154,11 +151,11 @@ impl Slice {
     fn take(&mut self, step: Step, bank: &mut Bank, sources: [Source; 2], out: &mut Overlap) {
         let Bank { layout, rule } = bank;
         match step {
-            Step::Load { plane, phase } => {
-                self.load(plane.into(), phase.into(), layout.slicing.length, sources);
+            Step::Load { plane, phase } => self.load(plane.into(), phase.into(), sources),
+            Step::Pair => {
+                self.maskers.pool(&mut self.planes[self.channels..], sources[1].signal.speakers());
             }
-            Step::Pair => self.pair(),
-            Step::Decide => self.decide(bank),
+            Step::Decide => self.decide(bank, sources[0].signal.speakers()),
             Step::Trace { plane } if self.planes[usize::from(plane)].silent => {
                 self.carried[usize::from(plane)].fill(0.0);
                 self.planes[usize::from(plane)].threshold.fill(0.0);
@@ -169,7 +166,7 @@ impl Slice {
                 if self.planes[usize::from(plane)].silent => {}
             Step::Analyse { plane, row } => {
                 let row = &layout.rows[usize::from(row)];
-                self.rows.analyse(&self.spectrum, row, &mut self.planes[usize::from(plane)]);
+                self.rows.analyse(&self.fft, row, &mut self.planes[usize::from(plane)]);
             }
             Step::Trace { plane } => {
                 let plane = usize::from(plane);
@@ -183,65 +180,33 @@ impl Slice {
             }
             Step::Gather { plane, row } => {
                 let row = &layout.rows[usize::from(row)];
-                self.rows.gather(&mut self.spectrum, row, &self.planes[usize::from(plane)]);
+                self.rows.gather(&mut self.fft, row, &self.planes[usize::from(plane)]);
             }
             Step::Unload { plane, phase } => {
-                match (self.spectrum.unload(phase.into(), layout), self.stereo) {
-                    (None, _) => {}
-                    (Some(part), Stereo::MidSide) => {
-                        out.add(0, part, 1.0);
-                        out.add(1, part, if plane == 0 { 1.0 } else { -1.0 });
+                if let Some(part) = self.fft.unload(phase.into(), layout) {
+                    for (channel, sign) in channels::destinations(plane.into(), self.stereo) {
+                        out.add(channel, part, sign);
                     }
-                    (Some(part), _) => out.add(plane.into(), part, 1.0),
                 }
             }
         }
     }
 
-    fn load(&mut self, plane: usize, phase: usize, length: usize, [track, sidechain]: [Source; 2]) {
-        let ((history, delay), channel) = match plane.checked_sub(self.channels) {
-            None => (track, plane),
-            Some(channel) => (sidechain, channel),
-        };
-        let read = |channel| history.read(channel, length, delay);
-        let sounding = if self.stereo == Stereo::MidSide && history.channels() == 2 {
-            let factor = if channel == 0 { 0.5 } else { -0.5 };
-            self.spectrum.load(phase, read(0), Some((factor, read(1))))
-        } else {
-            self.spectrum.load(phase, read(channel), None)
+    fn load(&mut self, plane: usize, phase: usize, [track, sidechain]: [Source; 2]) {
+        let sounding = match plane.checked_sub(self.channels) {
+            None => self.fft.load(phase, track, plane, self.stereo),
+            Some(plane) => self.fft.load(phase, sidechain, plane, self.stereo),
         };
         self.planes[plane].silent = sounding.is_none();
         self.sounding[plane] = sounding.unwrap_or_default();
     }
 
-    /// Pools the sidechain in its first plane, unless it has a channel for each of the track's.
-    fn pair(&mut self) {
-        let sidechain = &mut self.planes[self.channels..];
-        let pooled = self.masker != Masker::Own && sidechain.len() != self.channels;
-        if pooled && sidechain.iter().any(|plane| !plane.silent) {
-            sidechain.iter_mut().filter(|p| p.silent).for_each(|plane| plane.power.fill(0.0));
-            channels::pair_with(sidechain, self.channels);
-            sidechain[0].silent = false;
-        }
-    }
-
-    fn decide(&mut self, bank: &Bank) {
+    fn decide(&mut self, bank: &Bank, speakers: &Speakers) {
         let (track, sidechain) = self.planes.split_at_mut(self.channels);
-        let paired =
-            if sidechain.len() == track.len() { track.len() } else { sidechain.len().min(1) };
-        for (channel, plane) in track.iter_mut().enumerate().filter(|(_, plane)| !plane.silent) {
-            match (self.masker, channels::partner(&sidechain[..paired], channel)) {
-                (Masker::Own, _) | (Masker::Both, None) => {}
-                (Masker::Sidechain, None) => plane.threshold.fill(0.0),
-                (Masker::Sidechain, Some(other)) => {
-                    plane.threshold.copy_from_slice(&other.threshold);
-                }
-                (Masker::Both, Some(other)) => vectorised! {
-                    plane.threshold.iter_mut().zip(&other.threshold).for_each(|(sum, x)| *sum += x);
-                },
-            }
+        self.maskers.add_thresholds(track, sidechain, speakers);
+        for plane in track.iter_mut().filter(|plane| !plane.silent) {
             bank.rule.limit(&bank.layout, &mut plane.threshold);
         }
-        channels::decide(track, self.stereo);
+        channels::decide(track, self.stereo, speakers);
     }
 }

@@ -1,39 +1,7 @@
-//! What any one setting can be: its kind, its taper, and its value as text.
+//! A setting's value as a position on a control, and as text.
 
+use super::kind::{Kind, Range};
 use super::settings::Setting;
-
-/// The values that a setting takes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// Off (0) or on (1).
-    Toggle,
-    /// A number.
-    Number(Range),
-    /// A position in a list.
-    Choice {
-        /// The permanent ids, used in files and flags.
-        ids: &'static [&'static str],
-        /// The names for display.
-        names: &'static [&'static str],
-    },
-}
-
-/// The limits and the presentation of a number.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Range {
-    /// The lowest value.
-    pub min: f32,
-    /// The highest value.
-    pub max: f32,
-    /// The unit; empty for a pure number.
-    pub unit: &'static str,
-    /// A control's position is the value's place in the range to this power.
-    pub taper: f32,
-    /// Decimal places shown.
-    pub decimals: usize,
-}
 
 /// Text or a number that a setting cannot take.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -44,40 +12,6 @@ pub struct ValueError {
 }
 
 impl Setting {
-    /// The setting with this [`id`](Self::id).
-    pub fn from_id(id: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|setting| setting.id() == id)
-    }
-
-    /// Whether a host may automate it. Those that change the latency may not be.
-    pub fn is_automatable(self) -> bool {
-        !matches!(self, Self::Model | Self::Window)
-    }
-
-    /// The default value.
-    pub fn default_value(self) -> f32 {
-        super::Settings::default().get(self)
-    }
-
-    /// The lowest and the highest value.
-    pub fn limits(self) -> (f32, f32) {
-        match self.kind() {
-            Kind::Toggle => (0.0, 1.0),
-            Kind::Number(range) => (range.min, range.max),
-            Kind::Choice { ids, .. } => (0.0, (ids.len() - 1) as f32),
-        }
-    }
-
-    /// The nearest value that the setting can take; for NaN, the default.
-    pub fn clamp(self, value: f32) -> f32 {
-        let (min, max) = self.limits();
-        match self.kind() {
-            _ if value.is_nan() => self.default_value(),
-            Kind::Number(_) => value.clamp(min, max),
-            _ => value.round().clamp(min, max),
-        }
-    }
-
     fn taper(self) -> f32 {
         match self.kind() {
             Kind::Number(range) => range.taper,

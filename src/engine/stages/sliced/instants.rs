@@ -1,13 +1,14 @@
 //! Shows a finished slice to an observer.
 
-use super::layout::Layout;
 use super::slice::Slice;
+use crate::model::bank::Layout;
 use crate::observer::{Complex32, Frame, Observer, Plane, Tally};
+use crate::speakers::Speakers;
 
 /// The planes of one instant. Only [`new`](Self::new) allocates.
-pub(super) struct Report(Vec<Plane>);
+pub(super) struct Instants(Vec<Plane>);
 
-impl Report {
+impl Instants {
     pub fn new(channels: usize, max_rows: usize) -> Self {
         Self(vec![Plane::new(max_rows, max_rows); channels])
     }
@@ -17,10 +18,11 @@ impl Report {
         &mut self,
         slice: &Slice,
         layout: &Layout,
+        speakers: &Speakers,
         start: i64,
         observer: &mut dyn Observer,
     ) {
-        observer.tally(&tally(slice, layout));
+        observer.tally(&tally(slice, layout, speakers));
         let Some(interval_s) = observer.frame_interval_s() else { return };
         // A power of two divides the hop, so the grid runs on evenly from slice to slice.
         let longest = (f64::from(interval_s) * layout.slicing.rate_hz) as usize;
@@ -39,9 +41,12 @@ impl Report {
     }
 }
 
-fn tally(slice: &Slice, layout: &Layout) -> Tally {
+fn tally(slice: &Slice, layout: &Layout, speakers: &Speakers) -> Tally {
     let mut tally = Tally::default();
-    for (plane, sounding) in slice.track().filter(|(_, sounding)| !sounding.is_empty()) {
+    for (channel, (plane, sounding)) in slice.track().enumerate() {
+        if sounding.is_empty() || speakers.is_lfe(channel) {
+            continue;
+        }
         for row in &layout.rows {
             let decimation = 1 << row.octaves;
             let place = |sample: usize| row.place_of(sample.div_ceil(decimation));

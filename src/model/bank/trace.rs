@@ -12,13 +12,13 @@ const PADDING: usize = 160;
 pub(crate) struct Trace(Vec<f32>);
 
 impl Trace {
-    pub(super) fn new<'a>(layouts: impl Iterator<Item = &'a Layout>) -> Self {
+    pub fn new<'a>(layouts: impl Iterator<Item = &'a Layout>) -> Self {
         let length = |layout: &Layout| layout.places() + (layout.rows.len() + 1) * PADDING;
         Self(vec![0.0; layouts.map(length).max().unwrap_or(0)])
     }
 
     /// Makes it ready for another layout.
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.0.fill(0.0);
     }
 

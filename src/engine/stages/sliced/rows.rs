@@ -3,8 +3,8 @@
 use rustfft::Fft;
 use rustfft::num_complex::Complex32;
 
-use super::layout::{Layout, Row};
-use super::spectrum::{Spectrum, is_zero};
+use super::slice_fft::{SliceFft, is_zero};
+use crate::model::bank::{Layout, Row};
 use crate::observer::Plane;
 use crate::simd::vectorised;
 
@@ -35,7 +35,7 @@ impl RowTransform {
     }
 
     /// Sets a row's powers in `plane`, and its coefficients if the plane has any.
-    pub fn analyse(&mut self, spectrum: &Spectrum, row: &Row, plane: &mut Plane) {
+    pub fn analyse(&mut self, spectrum: &SliceFft, row: &Row, plane: &mut Plane) {
         let values = aligned(&mut self.values, row.inverse.len());
         let bins = spectrum.bins_from(row.first_bin);
         let (start, unwrapped) = wrap(row);
@@ -62,7 +62,7 @@ impl RowTransform {
     }
 
     /// Adds a row's removed coefficients to the spectrum's sum.
-    pub fn gather(&mut self, spectrum: &mut Spectrum, row: &Row, plane: &Plane) {
+    pub fn gather(&mut self, spectrum: &mut SliceFft, row: &Row, plane: &Plane) {
         let removed = &plane.removed[row.place.clone()];
         if is_zero(removed) {
             return;

@@ -1,0 +1,44 @@
+//! The newest frame of one signal, transformed once for all who need it.
+
+use crate::model::channels::{Source, add_scaled};
+use crate::model::{Grid, Stereo};
+use crate::observer::Plane;
+use crate::transform::gabor::Gabor;
+
+pub(super) struct Analysis {
+    pub planes: Vec<Plane>,
+    /// The power of each row over all planes.
+    power: Vec<f32>,
+}
+
+impl Analysis {
+    pub fn new(channels: usize, max_bins: usize, max_rows: usize) -> Self {
+        Self { planes: vec![Plane::new(max_bins, max_rows); channels], power: vec![0.0; max_rows] }
+    }
+
+    pub fn start(&mut self, transform: &Gabor, grid: &Grid) {
+        for plane in &mut self.planes {
+            plane.resize(transform.bins(), grid.rows);
+            plane.threshold.fill(0.0);
+            plane.removed.fill(0.0);
+        }
+        self.power.resize(grid.rows, 0.0);
+    }
+
+    pub fn analyse(&mut self, source: Source, stereo: Stereo, transform: &mut Gabor) {
+        for (index, plane) in self.planes.iter_mut().enumerate() {
+            plane.silent = !source.analyse(index, stereo, transform, &mut plane.coefficients);
+            plane.measure_power();
+        }
+    }
+
+    /// The rows' powers over all planes, scaled so that those of a full-scale sine add up to 1.
+    pub fn power(&mut self, source: Source, stereo: Stereo, transform: &Gabor) -> &[f32] {
+        self.power.fill(0.0);
+        for (index, plane) in self.planes.iter().enumerate().filter(|(_, plane)| !plane.silent) {
+            let weight = transform.power_scale() * source.level_weight(index, stereo);
+            add_scaled(&mut self.power, &plane.power, weight);
+        }
+        &self.power
+    }
+}
