@@ -7,9 +7,13 @@ mod equalizer;
 mod footprint;
 mod gabor;
 mod listening;
+mod offset;
 mod oracle;
 mod stored;
+mod surround;
+mod three_ms;
 mod tonality;
+mod tones;
 
 use common::Audio;
 use unheard::engine::{Engine, Format, Settings};
