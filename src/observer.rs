@@ -24,6 +24,12 @@ pub trait Observer {
     /// The equalizer's state, after each update while it is on.
     fn bands(&mut self, _bands: &Bands) {}
 
+    /// Whether [`bands`](Self::bands) should also be called while the equalizer is off, with what
+    /// Make Room's Threshold rule would see. That costs the time of its analysis.
+    fn wants_bands_while_off(&self) -> bool {
+        false
+    }
+
     /// A run of samples of one channel. The runs of all taps are aligned with the output.
     fn signal(&mut self, _tap: Tap, _channel: usize, _samples: &[f32]) {}
 }
@@ -200,12 +206,18 @@ pub struct Bands {
     pub track_db_spl: [f32; 24],
     /// The sidechain's levels.
     pub sidechain_db_spl: [f32; 24],
-    /// The masker's threshold: the sidechain's for Unmask, otherwise the track's.
+    /// The masker's threshold: the sidechain's for Unmask, otherwise the track's. The Budget rule
+    /// has none, and gives the level at which the sidechain has its clearance.
     pub threshold_db_spl: [f32; 24],
     /// The gain in force; a cut is negative.
     pub gain_db: [f32; 24],
     /// Where the profile finds a conflict, whether or not the band may be changed.
     pub colliding: [bool; 24],
-    /// The masker's tonality, from 0 for noise to 1.
+    /// The masker's tonality, from 0 for noise to 1. The Budget rule leaves it at 0.
     pub tonality: f32,
+    /// The loudness that the Budget rule is taking from the track; 0 for other rules.
+    pub spent_lu: f32,
+    /// All that the microphone hears, the track included, while Microphone is in force. The
+    /// sidechain's levels are then those of the noise that is left of it.
+    pub microphone_db_spl: Option<[f32; 24]>,
 }

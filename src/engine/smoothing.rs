@@ -46,7 +46,11 @@ impl Smoothing {
         let at = |setting: Setting| self.0[setting as usize].at(now);
         EqualizerControls {
             profile: settings.equalizer,
+            room_rule: settings.room_rule,
             range_db: at(Setting::EqRange).max(0.0),
+            depth_db: at(Setting::EqDepth),
+            clearance_db: at(Setting::EqClearance),
+            detail: at(Setting::EqDetail).max(0.0),
             from_hz: settings.eq_from_hz,
             to_hz: settings.eq_to_hz,
             attack_ms: settings.eq_attack_ms,

@@ -8,7 +8,14 @@ use crate::model::TOP_HZ;
 use crate::simd::{exp2, vectorised};
 
 /// A gain this close to a wanted 0 dB has arrived, so that audio becomes exact again.
-const ARRIVED_DB: f32 = 0.001;
+pub(super) const ARRIVED_DB: f32 = 0.001;
+/// How fast gains let go when their rule is switched off.
+pub(super) const SWITCH_OFF_MS: f32 = 10.0;
+
+/// The part of the way that an exponential with this time constant goes in one step.
+pub(super) fn step_weight(step_ms: f32, time_ms: f32) -> f32 {
+    -(-step_ms / time_ms).exp_m1()
+}
 
 /// One step of the asymmetric smoothing (Estreder et al. 2023, eq. 24).
 ///
@@ -20,7 +27,7 @@ pub(super) fn smooth(
     step_ms: f32,
     [attack_ms, release_ms]: [f32; 2],
 ) {
-    let [attack, release] = [attack_ms, release_ms].map(|time_ms| -(-step_ms / time_ms).exp_m1());
+    let [attack, release] = [attack_ms, release_ms].map(|time_ms| step_weight(step_ms, time_ms));
     for (gain_db, &wanted_db) in gains_db.iter_mut().zip(wanted_db) {
         let distance_db = wanted_db - *gain_db;
         let outward = distance_db * wanted_db > 0.0;

@@ -3,48 +3,27 @@
 //! The [`engine`](crate::engine) runs it; the [`Analyzer`] gives its view of one signal.
 
 mod analyzer;
+mod budget;
+mod controls;
 mod gains;
 mod profile;
 mod spectrum;
 
 pub use analyzer::{Analyzer, Report};
+pub(crate) use controls::{EqualizerControls, FramePowers};
 pub use profile::{Profile, RoomRule};
 
 use rustfft::FftPlanner;
 
-use self::gains::BinGains;
-use self::profile::Pace;
+use self::budget::Budget;
+use self::gains::{BinGains, SWITCH_OFF_MS};
+use self::profile::{Design, Pace};
 use self::spectrum::{LONG_AVERAGE, PowerSpectrum, long_length};
 use crate::decibels::level_db;
-use crate::hearing::{BAND_CENTRES_HZ, BANDS, Tonality, TonalityMeter};
+use crate::hearing::{BAND_CENTRES_HZ, BANDS, TonalityMeter};
 use crate::history::Signals;
 use crate::model::Grid;
 use crate::observer::{Bands, Observer};
-
-/// How fast the gains let go when the equalizer is switched off.
-const SWITCH_OFF_MS: f32 = 10.0;
-
-/// The settings that the equalizer uses, as they stand at one instant of their smoothing.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct EqualizerControls {
-    pub profile: Profile,
-    pub range_db: f32,
-    pub from_hz: f32,
-    pub to_hz: f32,
-    pub attack_ms: f32,
-    pub release_ms: f32,
-    pub tonality: Tonality,
-    pub calibration_db_spl: f32,
-}
-
-/// The powers in the rows of the overlap-add's newest frame, over all channels and without any
-/// offset. Those of a full-scale sine add up to 1.
-#[derive(Clone, Copy)]
-#[expect(dead_code, reason = "no rule works on the frames yet")]
-pub(crate) struct FramePowers<'a> {
-    pub track: &'a [f32],
-    pub sidechain: &'a [f32],
-}
 
 /// The track's and the sidechain's spectra at one window length.
 struct Analysis {
@@ -82,7 +61,9 @@ pub(crate) struct Equalizer {
     short: Analysis,
     meter: TonalityMeter,
     bin_gains: BinGains,
+    budget: Budget,
     frame_ms: f32,
+    /// The profile that moves the gains in `bands`. It is off while the Budget rule is in force.
     profile: Profile,
     /// Frames since the profile was chosen.
     frame: usize,
@@ -100,6 +81,7 @@ impl Equalizer {
             long,
             short: Analysis::new(rate_hz, length / 4, length / 16, 1, planner),
             bin_gains: BinGains::new(max_rows),
+            budget: Budget::new(max_rows),
             frame_ms: 0.0,
             profile: Profile::Off,
             frame: 0,
@@ -119,13 +101,14 @@ impl Equalizer {
             analysis.period = (analysis.hop_s / grid.hop_s).round().max(1.0) as usize;
         }
         self.bin_gains.start(grid.bin_hz, grid.rows);
+        self.budget.start(grid);
         self.frame_ms = 1000.0 * grid.hop_s as f32;
         (self.profile, self.bands) = (Profile::Off, Bands::default());
     }
 
     /// Whether [`decide`](Self::decide) needs the frame's powers.
-    pub fn wants_powers(&self, _controls: &EqualizerControls) -> bool {
-        false
+    pub fn wants_powers(&self, controls: &EqualizerControls) -> bool {
+        controls.uses_budget()
     }
 
     /// Moves the gains on to the frame that the histories end with. A missing sidechain has no
@@ -133,22 +116,26 @@ impl Equalizer {
     pub fn decide(
         &mut self,
         signals: &Signals,
-        _powers: Option<FramePowers>,
+        powers: Option<FramePowers>,
         controls: &EqualizerControls,
         observer: Option<&mut (dyn Observer + '_)>,
     ) {
-        if std::mem::replace(&mut self.profile, controls.profile) != controls.profile {
+        let profile = if powers.is_some() { Profile::Off } else { controls.profile };
+        if std::mem::replace(&mut self.profile, profile) != profile {
             self.long.track.clear();
             self.long.sidechain.clear();
             (self.frame, self.needs_db, self.bands.tonality) = (0, [0.0; BANDS], 0.0);
         }
-        if self.profile != Profile::Off {
-            let updated = self.analyse(signals, controls);
+        // Whichever rule is not in force lets go, so that a change is a cross-fade.
+        match powers {
+            Some(powers) => self.budget.next_frame(powers, controls),
+            None => self.budget.forget(),
+        }
+        let mut updated = false;
+        if profile != Profile::Off {
+            updated = self.analyse(signals, profile.design(), controls);
             self.follow(controls);
-            if let Some(observer) = observer.filter(|_| updated) {
-                observer.bands(&self.bands);
-            }
-        } else if !self.is_flat() {
+        } else if !self.bands_are_flat() {
             gains::smooth(
                 &mut self.bands.gain_db,
                 &[0.0; BANDS],
@@ -156,24 +143,63 @@ impl Equalizer {
                 [SWITCH_OFF_MS; 2],
             );
         }
+
+        if let Some(observer) = observer {
+            let shown = match powers {
+                Some(powers) => {
+                    self.short.is_due(0, self.frame).then(|| self.budget.show(powers, controls))
+                }
+                // Choosing a profile clears this analysis, so looking on changes no output.
+                None if profile == Profile::Off && observer.wants_bands_while_off() => self
+                    .analyse(signals, Profile::MakeRoom.design(), controls)
+                    .then_some(self.bands),
+                None => updated.then_some(self.bands),
+            };
+            if let Some(bands) = shown {
+                observer.bands(&Bands { gain_db: self.band_gains_db(), ..bands });
+            }
+        }
+        self.frame = self.frame.wrapping_add(1);
     }
 
     /// Whether all gains are exactly 1.
     pub fn is_flat(&self) -> bool {
+        self.bands_are_flat() && self.budget.is_flat()
+    }
+
+    fn bands_are_flat(&self) -> bool {
         self.bands.gain_db == [0.0; BANDS]
+    }
+
+    /// The gain in each Bark band.
+    pub fn band_gains_db(&self) -> [f32; BANDS] {
+        std::array::from_fn(|band| self.bands.gain_db[band] - self.budget.bark_cuts_db()[band])
     }
 
     /// The amplitude gain of each row of a frame, or `None` while all are exactly 1.
     pub fn bin_gains(&mut self) -> Option<&[f32]> {
-        (!self.is_flat()).then(|| self.bin_gains.of(&self.bands.gain_db))
+        if self.is_flat() {
+            return None;
+        }
+        let of_bands = (!self.bands_are_flat()).then(|| self.bin_gains.of(&self.bands.gain_db));
+        if self.budget.is_flat() {
+            return of_bands;
+        }
+        let gains = self.budget.bin_gains();
+        gains.iter_mut().zip(of_bands.unwrap_or_default()).for_each(|(gain, other)| *gain *= other);
+        Some(gains)
     }
 
     /// Does this frame's part of the analysis. Returns whether the bands have new levels.
-    fn analyse(&mut self, signals: &Signals, controls: &EqualizerControls) -> bool {
+    fn analyse(
+        &mut self,
+        signals: &Signals,
+        design: &Design,
+        controls: &EqualizerControls,
+    ) -> bool {
         let (frame, calibration_db_spl) = (self.frame, controls.calibration_db_spl);
-        self.frame = frame.wrapping_add(1);
         let (long, short) = (&mut self.long, &mut self.short);
-        let (Signals { track, sidechain, .. }, design) = (signals, self.profile.design());
+        let Signals { track, sidechain, .. } = signals;
         if long.is_due(0, frame) {
             long.track.update(track, calibration_db_spl);
         }
@@ -209,9 +235,8 @@ impl Equalizer {
         let limit = |gain_db: f32| gain_db.min(controls.range_db).max(-controls.range_db);
         let wanted_db = std::array::from_fn(|band| {
             let hz = BAND_CENTRES_HZ[band];
-            // A host's positions come back rounded, so a limit typed at a centre may miss it.
-            let chosen = controls.from_hz - 0.5 <= hz && hz <= controls.to_hz + 0.5;
-            if chosen && hz < self.rate_hz as f32 / 2.0 { limit(self.needs_db[band]) } else { 0.0 }
+            let chosen = controls.covers(hz) && hz < self.rate_hz as f32 / 2.0;
+            if chosen { limit(self.needs_db[band]) } else { 0.0 }
         });
         let times_ms = [controls.attack_ms, controls.release_ms];
         gains::smooth(&mut self.bands.gain_db, &wanted_db, self.frame_ms, times_ms);

@@ -105,7 +105,7 @@ fn boosts_db(bands: &Bands, goal_db: &[f32; BANDS], level_db: &[f32; BANDS]) -> 
 const CLEARANCE_DB: f32 = 10.0;
 /// It ignores sidechain bands below this level, or this far under the strongest.
 const FAINT_DB_SPL: f32 = 20.0;
-const FAINT_BELOW_STRONGEST_DB: f32 = 40.0;
+pub(super) const FAINT_BELOW_STRONGEST_DB: f32 = 40.0;
 
 fn cuts_db(bands: &Bands) -> [f32; BANDS] {
     let strongest_db = bands.sidechain_db_spl.into_iter().fold(f32::MIN, f32::max);

@@ -29,6 +29,10 @@ impl Observer for Watcher {
     fn frame_interval_s(&self) -> Option<f32> {
         Some(0.008)
     }
+
+    fn wants_bands_while_off(&self) -> bool {
+        true
+    }
 }
 
 struct Direct {

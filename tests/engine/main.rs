@@ -1,5 +1,6 @@
 //! What the engine does to sound, setting by setting.
 
+mod budget;
 #[path = "../common/mod.rs"]
 mod common;
 mod controls;

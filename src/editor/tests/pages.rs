@@ -147,7 +147,9 @@ fn no_data_and_no_size_makes_it_panic() {
             threshold_db_spl: values(),
             gain_db: values(),
             colliding: [true; 24],
+            microphone_db_spl: Some(values()),
             tonality: any(),
+            spent_lu: any(),
         };
         let live = &mut rig.window.state_mut().as_mut().unwrap().live;
         live.take(crate::engine::feed::Event::Column(column, &rows));

@@ -157,6 +157,10 @@ impl Observer for Writer {
         self.bands = Some(*bands);
     }
 
+    fn wants_bands_while_off(&self) -> bool {
+        true
+    }
+
     fn signal(&mut self, tap: Tap, channel: usize, samples: &[f32]) {
         // Magnitudes sort as their bits do, and a maximum of integers vectorises.
         let bits = vectorised!(samples.iter().fold(0, |max, one| one.abs().to_bits().max(max)));

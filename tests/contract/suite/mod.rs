@@ -54,11 +54,13 @@ macro_rules! contract {
             audlet = (Audlet, Off), audlet_unmask = (Audlet, Unmask),
             wavelet = (Wavelet, Off), wavelet_make_room = (Wavelet, MakeRoom),
             auxiliary = (Auxiliary, Off), auxiliary_mask_noise = (Auxiliary, MaskNoise),
-            refined = (Refined, Off), refined_unmask = (Refined, Unmask));
+            refined = (Refined, Off), refined_unmask = (Refined, Unmask),
+            gabor_budget = (Gabor, MakeRoom, room_rule: RoomRule::Budget),
+            audlet_budget = (Audlet, MakeRoom, room_rule: RoomRule::Budget));
     };
-    (@cases $subject:ident: $($case:ident = ($model:ident, $profile:ident)),+) => {$(
+    (@cases $subject:ident: $($case:ident = ($($settings:tt)+)),+) => {$(
         mod $case {
-            $crate::contract!(@tests $subject, $model, $profile:
+            $crate::contract!(@tests $subject, ($($settings)+):
                 exactness::the_latency_is_the_delay_at_every_rate,
                 exactness::bypass_and_amount_zero_are_exact,
                 exactness::output_plus_delta_is_the_input,
@@ -78,14 +80,21 @@ macro_rules! contract {
                 robustness::any_settings_are_survived);
         }
     )+};
-    (@tests $subject:ident, $model:ident, $profile:ident: $($part:ident::$test:ident),+) => {$(
+    (@tests $subject:ident, $settings:tt: $($part:ident::$test:ident),+) => {$(
         #[test]
         fn $test() {
-            use unheard::engine::{Model, Profile};
-            let settings = $crate::suite::case(Model::$model, Profile::$profile);
-            $crate::suite::$part::$test::<super::$subject>(settings);
+            $crate::suite::$part::$test::<super::$subject>($crate::contract!(@settings $settings));
         }
     )+};
+    (@settings ($model:ident, $profile:ident $(, $field:ident: $type:ident::$value:ident)*)) => {{
+        use unheard::engine::{Model, Profile};
+        let settings = $crate::suite::case(Model::$model, Profile::$profile);
+        $(
+            let mut settings = settings;
+            settings.$field = unheard::engine::$type::$value;
+        )*
+        settings
+    }};
 }
 
 pub fn case(model: Model, profile: Profile) -> Settings {
