@@ -4,8 +4,7 @@ use anyhow::{Context, Result, ensure};
 
 /// The heap is counted exactly, so this finds small leaks: 10 kB a window, 3 kB an instance.
 const MAX_HEAP_GROWTH_KIB: i64 = 256;
-/// The resident size finds leaks outside the heap, such as frame buffers and stacks. It moves in
-/// steps of megabytes, as the allocator takes and returns pages.
+/// The resident size finds leaks outside the heap, such as frame buffers and stacks.
 const MAX_RESIDENT_GROWTH_KIB: i64 = 16 * 1024;
 
 /// What the process held at each of a series of moments.
@@ -20,29 +19,37 @@ pub struct LeakWatch {
 impl LeakWatch {
     /// Adds this moment.
     pub fn sample(&mut self) -> Result<()> {
-        self.heap_kib.push(heap_bytes().context("memory can be watched only with glibc")? / 1024);
+        let heap_bytes = trimmed_heap_bytes().context("memory can be watched only with glibc")?;
         let status = std::fs::read_to_string("/proc/self/status")?;
         let field = |name: &str| {
             let line = status.lines().find_map(|line| line.strip_prefix(name));
             let number = line.and_then(|line| line.split_whitespace().next()?.parse::<i64>().ok());
             number.with_context(|| format!("the kernel gives no {name}"))
         };
-        self.resident_kib.push(field("RssAnon:")? + field("RssShmem:")?);
-        self.threads.push(field("Threads:")?);
-        self.files.push(std::fs::read_dir("/proc/self/fd")?.count() as i64);
+        let resident_kib = field("RssAnon:")? + field("RssShmem:")?;
+        let files = std::fs::read_dir("/proc/self/fd")?.count() as i64;
+        self.record(heap_bytes / 1024, resident_kib, files, field("Threads:")?);
         Ok(())
+    }
+
+    /// Adds a moment that was measured in another way.
+    pub fn record(&mut self, heap_kib: i64, resident_kib: i64, files: i64, threads: i64) {
+        self.heap_kib.push(heap_kib);
+        self.resident_kib.push(resident_kib);
+        self.files.push(files);
+        self.threads.push(threads);
     }
 
     /// Says how much memory grew, or fails if something leaked.
     pub fn verdict(&self) -> Result<String> {
         ensure!(self.heap_kib.len() >= 4, "too few samples");
-        for (what, series, measure, limit) in [
-            ("the heap in kB", &self.heap_kib, growth as fn(&[i64]) -> i64, MAX_HEAP_GROWTH_KIB),
-            ("the resident size in kB", &self.resident_kib, trend, MAX_RESIDENT_GROWTH_KIB),
-            ("the number of open files", &self.files, growth, 0),
-            ("the number of threads", &self.threads, growth, 0),
+        for (what, series, limit) in [
+            ("the heap in kB", &self.heap_kib, MAX_HEAP_GROWTH_KIB),
+            ("the resident size in kB", &self.resident_kib, MAX_RESIDENT_GROWTH_KIB),
+            ("the number of open files", &self.files, 0),
+            ("the number of threads", &self.threads, 0),
         ] {
-            ensure!(measure(series) <= limit, "{what} grew: {series:?}");
+            ensure!(growth(series) <= limit, "{what} grew: {series:?}");
         }
         let [heap, resident] = [&self.heap_kib, &self.resident_kib].map(|series| growth(series));
         Ok(format!("heap {heap:+} kB, resident {resident:+} kB"))
@@ -57,29 +64,54 @@ fn growth(series: &[i64]) -> i64 {
     least(&series[series.len() - quarter..]) - least(&series[quarter..2 * quarter])
 }
 
-/// The median step, over as many steps as [`growth`] spans. A leak shows in every step, whereas a
-/// new thread that is given another of the allocator's arenas adds tens of megabytes just once.
-fn trend(series: &[i64]) -> i64 {
-    let mut steps: Vec<i64> = series.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    steps.sort_unstable();
-    steps[steps.len() / 2] * series.len() as i64 / 2
-}
-
 /// What has been allocated and not freed, by Rust or C, in any library.
+///
+/// The free pages go back to the system first. Each of the allocator's arenas would keep tens of
+/// megabytes of them, which the resident size cannot tell from a leak.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn heap_bytes() -> Option<i64> {
+fn trimmed_heap_bytes() -> Option<i64> {
+    use std::ffi::c_int;
+    const M_TRIM_THRESHOLD: c_int = -1;
     #[repr(C)]
-    struct Counts([std::ffi::c_int; 10]);
+    struct Counts([c_int; 10]);
     #[expect(unsafe_code, reason = "only the C library knows")]
-    // SAFETY: this is the function's signature, and it has no preconditions.
+    // SAFETY: these are the functions' signatures, and they have no preconditions.
     unsafe extern "C" {
         safe fn mallinfo() -> Counts;
+        safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
+        safe fn malloc_trim(pad: usize) -> c_int;
     }
+    // Once set, the threshold no longer rises by itself, so the arenas' ends are trimmed too.
+    mallopt(M_TRIM_THRESHOLD, 128 * 1024);
+    malloc_trim(0);
     let Counts([_, _, _, _, mapped, _, _, in_arenas, ..]) = mallinfo();
     Some(i64::from(mapped) + i64::from(in_arenas))
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn heap_bytes() -> Option<i64> {
+fn trimmed_heap_bytes() -> Option<i64> {
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn verdict(resident_mib: impl Fn(i64) -> i64) -> Result<String> {
+        let mut watch = LeakWatch::default();
+        (0..48).for_each(|moment| watch.record(7, 1024 * resident_mib(moment), 7, 7));
+        watch.verdict()
+    }
+
+    #[test]
+    fn growth_in_bursts_is_a_leak() {
+        assert!(verdict(|moment| 10 * (moment / 10)).is_err());
+        assert!(verdict(|moment| if moment < 30 { 0 } else { 20 }).is_err());
+    }
+
+    #[test]
+    fn warming_up_and_brief_peaks_are_none() {
+        assert!(verdict(|moment| 10 * moment.min(8)).is_ok());
+        assert!(verdict(|moment| if moment % 5 == 2 { 100 } else { 0 }).is_ok());
+    }
 }
