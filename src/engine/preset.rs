@@ -4,10 +4,14 @@ use std::fmt::Write;
 
 use toml::{Table, Value};
 
+use super::values::{ECHO_CHARS, excerpt};
 use super::{Kind, Setting, Settings, ValueError};
 
 /// The format that [`Preset::to_toml`] writes. Every earlier one must stay readable.
 const VERSION: i64 = 2;
+
+/// The parser's own complaints are shorter than this, unless they quote the text.
+const SYNTAX_CHARS: usize = 160;
 
 macro_rules! factory {
     ($($file:literal),+ $(,)?) => {
@@ -64,6 +68,9 @@ pub enum PresetError {
     /// A required key is missing, or a key has the wrong type.
     #[error("it needs {0}")]
     Needs(&'static str),
+    /// The version is no whole number from 1 up. It holds the start of what stands there.
+    #[error("its version must be a whole number from 1 to {VERSION} without quotes, not {0}")]
+    Version(String),
     /// A later release wrote it.
     #[error("it has format version {0}, and this release reads up to {VERSION}; update Unheard")]
     Newer(i64),
@@ -95,14 +102,17 @@ impl Preset {
         let mut table: Table = text.parse().map_err(|error: toml::de::Error| {
             let before = text.as_bytes().iter().take(error.span().map_or(0, |span| span.start));
             let line = 1 + before.filter(|&&byte| byte == b'\n').count();
-            PresetError::Syntax { line, message: error.message().to_owned() }
+            PresetError::Syntax { line, message: excerpt(error.message(), SYNTAX_CHARS) }
         })?;
         match table.remove("version") {
             Some(Value::Integer(1..=VERSION)) => {}
             Some(Value::Integer(later)) if later > VERSION => {
                 return Err(PresetError::Newer(later));
             }
-            _ => return Err(PresetError::Needs("the line \"version = 1\" at the top")),
+            Some(other) => {
+                return Err(PresetError::Version(excerpt(&other.to_string(), ECHO_CHARS)));
+            }
+            None => return Err(PresetError::Needs("the line \"version = 1\" at the top")),
         }
         let mut words = |key| match table.remove(key) {
             None => Ok(String::new()),
@@ -114,13 +124,14 @@ impl Preset {
             return Err(PresetError::Needs("a [settings] table"));
         };
         if let Some(key) = table.keys().next() {
-            return Err(PresetError::UnknownKey(key.clone()));
+            return Err(PresetError::UnknownKey(excerpt(key, ECHO_CHARS)));
         }
 
         let mut settings = Settings::default();
         for (key, value) in values {
             let stored = Setting::from_id(&key.replace('-', "_")).filter(|&s| s != Setting::Bypass);
-            let setting = stored.ok_or(PresetError::UnknownKey(key))?;
+            let setting =
+                stored.ok_or_else(|| PresetError::UnknownKey(excerpt(&key, ECHO_CHARS)))?;
             let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
             settings.set(setting, setting.parse(&text)?);
         }
@@ -171,9 +182,34 @@ mod tests {
     }
 
     #[test]
+    fn a_message_repeats_little_of_the_text_and_no_control_character() {
+        for bad in ["x".repeat(900_000), "9".repeat(900_000), "\\u001b[2J\\n\\u202e".repeat(3)] {
+            for text in [
+                format!("version = \"{bad}\""),
+                format!("version = {bad}"),
+                format!("version = 1\n\"{bad}\" = 1\n[settings]"),
+                format!("version = 1\n[settings]\n\"{bad}\" = 1"),
+                format!("version = 1\n[settings]\n\"{bad}\" = 1\n\"{bad}\" = 2"),
+                format!("version = 1\n[settings]\nmodel = \"{bad}\""),
+                format!("version = 1\n[settings]\nmodel = [\"{bad}\"]"),
+            ] {
+                let message = Preset::from_toml(&text).unwrap_err().to_string();
+                assert!(message.len() < 250, "{message:.300}");
+                assert!(
+                    !message.contains(|c: char| c.is_control() || c == '\u{202e}'),
+                    "{message:?}"
+                );
+            }
+        }
+    }
+
+    #[test]
     fn damage_is_named() {
         for (text, cause) in [
-            ("", "version = 1"),
+            ("", "the line \"version = "),
+            ("version = \"1\"\n[settings]", "without quotes, not \"1\""),
+            ("version = 1.0\n[settings]", "whole number from 1 to 2 without quotes, not 1.0"),
+            ("version = 0\n[settings]", "not 0"),
             ("version = 3\n[settings]", "format version 3"),
             ("version = 1\n[settings]\noffset = -7,11", "line 3"),
             ("version = 1\nname = \"Cut short\"", "[settings]"),

@@ -11,6 +11,24 @@ pub struct ValueError {
     given: String,
 }
 
+/// How much of a refused key or value a message repeats.
+pub(super) const ECHO_CHARS: usize = 40;
+
+/// The start of a stranger's text, fit for a message: short, on one line, and without a control
+/// character that a terminal would obey.
+pub(super) fn excerpt(text: &str, max_chars: usize) -> String {
+    let mut shown = String::new();
+    let mut chars = text.chars();
+    for c in chars.by_ref().take(max_chars) {
+        match c {
+            '"' | '\'' | '\\' => shown.push(c),
+            _ => shown.extend(c.escape_debug()),
+        }
+    }
+    shown.extend(chars.next().map(|_| '\u{2026}'));
+    shown
+}
+
 impl Setting {
     fn taper(self) -> f32 {
         match self.kind() {
@@ -56,7 +74,7 @@ impl Setting {
     pub fn parse(self, text: &str) -> Result<f32, ValueError> {
         self.read(text)
             .filter(|&value| self.clamp(value) == value)
-            .ok_or_else(|| ValueError { setting: self, given: text.trim().to_owned() })
+            .ok_or_else(|| ValueError { setting: self, given: excerpt(text.trim(), ECHO_CHARS) })
     }
 
     /// Reads typed text, without a look at the range.
