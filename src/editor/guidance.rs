@@ -7,6 +7,9 @@ use crate::model::DEFAULT_OFFSET_DB;
 /// The lowest offset that the listeners of Balazs et al. 2010 detected.
 pub const DETECTED_OFFSET_DB: f32 = -5.11;
 
+pub const LISTENING_TEST: &str = "In Balazs et al. 2010, 36 listeners heard short mono excerpts at \
+    16 kHz. Blind Test checks your own material.";
+
 pub const CONNECT_SIDECHAIN: &str = "In your host, send the other track to this plugin\u{2019}s \
     sidechain input (often channels 3 and 4).";
 
@@ -18,22 +21,31 @@ pub fn profile_purpose(profile: Profile) -> &'static str {
     profile.design().purpose
 }
 
-/// Where the settings stand against the listening test.
-pub fn verdict(settings: &Settings) -> &'static str {
+/// Where the settings stand against the paper's listening test.
+pub fn verdict(settings: &Settings) -> String {
+    use Setting::*;
     let lift_db = Setting::CURVE.map(|point| settings.get(point)).into_iter().fold(-99.0, f32::max);
-
-    let highest_db = settings.offset_db + lift_db;
-    let as_tested = Setting::ALL.iter().all(|&setting| {
-        use Setting::*;
-        !matches!(setting, Model | Window | LowerSlope | UpperSlope | Damping | Masker)
-            || setting.format(settings.get(setting)) == setting.format(setting.default_value())
-    });
     // Half a shown digit of slack, since hosts hand values back slightly changed.
-    match highest_db {
-        _ if !as_tested => "The marks are for Gabor\u{2019}s defaults",
-        db if db < DEFAULT_OFFSET_DB + 0.005 => "Listeners could not tell this apart",
-        db if db < DETECTED_OFFSET_DB - 0.005 => "Close to what listeners detected",
-        _ => "Listeners could detect this much",
+    let within_mark = settings.offset_db + lift_db < DEFAULT_OFFSET_DB + 0.005;
+    // Any setting that is not named here counts as untested, later ones included.
+    let covered = |setting: Setting| match setting {
+        // Protect Tones only ever removes less. The gains act only through other settings.
+        Offset | Bypass | ProtectTones | DeltaGain | SidechainGain => true,
+        // These then take a part of what was not told apart.
+        _ if within_mark && (setting == Amount || Setting::CURVE.contains(&setting)) => true,
+        _ => {
+            setting.unused(settings).is_some()
+                || setting.format(settings.get(setting)) == setting.format(setting.default_value())
+        }
+    };
+    let test = "the paper\u{2019}s test";
+    match Setting::ALL.iter().find(|&&setting| !covered(setting)) {
+        Some(untested) => format!("Not in {test}: {}", untested.name()),
+        None if within_mark => format!("Not told apart in {test}"),
+        None if settings.offset_db < DETECTED_OFFSET_DB - 0.005 => {
+            format!("Between the marks of {test}")
+        }
+        None => format!("Detected in {test}"),
     }
 }
 
@@ -60,4 +72,36 @@ pub fn needs_sidechain(settings: &Settings) -> Option<Setting> {
     ]
     .into_iter()
     .find_map(|(setting, needs)| needs.then_some(setting))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_verdict_speaks_only_for_what_the_paper_tested() {
+        use Setting::*;
+        let usual = Settings::default();
+        for (setting, value) in [
+            (Offset, -7.11),
+            (Offset, -20.0),
+            (ProtectTones, 0.0),
+            (Amount, 50.0),
+            (OffsetBass, -6.0),
+        ] {
+            let verdict = verdict(&usual.with(setting, value));
+            assert_eq!(verdict, "Not told apart in the paper\u{2019}s test", "{setting:?}");
+        }
+        let untested = [
+            Model, Window, LowerSlope, UpperSlope, Damping, Stereo, Masker, Equalizer, Latency,
+            Listen, Gain, MatchLevel, OffsetMid,
+        ];
+        for setting in untested {
+            let verdict = verdict(&usual.with(setting, setting.limits().1));
+            assert_eq!(verdict, format!("Not in the paper\u{2019}s test: {}", setting.name()));
+        }
+        assert!(verdict(&usual.with(Offset, -6.0)).starts_with("Between"));
+        assert!(verdict(&usual.with(Offset, 0.0)).starts_with("Detected"));
+        assert!(verdict(&usual.with(Offset, 0.0).with(Amount, 0.0)).ends_with("Amount"));
+    }
 }

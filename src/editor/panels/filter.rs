@@ -45,8 +45,8 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     let at = rest.cut_top(26.0).center() + vec2(0.0, 4.0);
     let verdict = guidance::verdict(&settings);
     let area =
-        draw::label(ui, at, Align2::CENTER_CENTER, verdict, theme::regular(11.5), theme::SOFT);
-    draw::explain(ui, area, "They heard short mono excerpts. Blind Test checks your own material.");
+        draw::label(ui, at, Align2::CENTER_CENTER, &verdict, theme::regular(11.5), theme::SOFT);
+    draw::explain(ui, area, guidance::LISTENING_TEST);
 
     let gap = 18.0 + 0.2 * spare;
     rule(ui, &mut rest, gap);

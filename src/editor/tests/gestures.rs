@@ -105,7 +105,7 @@ fn the_plots_are_controls_too() {
     assert_eq!(rig.value(Setting::Offset), "-2.11 dB");
     rig.click("\u{2212}5.11 dB, just detected");
     assert_eq!(rig.value(Setting::Offset), "-5.11 dB");
-    assert!(rig.shows("Listeners could detect"));
+    assert!(rig.shows("Detected in the paper"));
 
     rig.click("Equalizer page");
     let before = rig.control("Upper edge").rect().center().x;
