@@ -1,7 +1,9 @@
 //! Host glue: the CLAP and VST3 plugin around the engine.
 
 mod app;
+mod layouts;
 mod state;
+mod timing;
 mod window;
 #[cfg(target_os = "linux")]
 mod x11;
@@ -13,6 +15,7 @@ use nice_plug::prelude::*;
 use crate::engine::feed::Writer;
 use crate::engine::{Engine, Format};
 use app::Shared;
+use timing::Timing;
 use window::Windows;
 
 /// The plugin.
@@ -20,47 +23,89 @@ pub struct Unheard {
     shared: Arc<Shared>,
     writer: Writer,
     engine: Option<Engine>,
-    mode: Option<ProcessMode>,
-    /// The host restarted us for a new latency, and no audio has run since.
-    restarted: bool,
+    timing: Arc<Timing>,
+    /// The track's speakers as a WAVE channel mask, where the host has chosen them.
+    speakers: Option<u32>,
+    offline: bool,
+    /// No audio has run since the activation.
+    activated: bool,
 }
 
 impl Default for Unheard {
     fn default() -> Self {
         let shared = Arc::<Shared>::default();
         let writer = Writer::new(shared.feed.clone());
-        Self { shared, writer, engine: None, mode: None, restarted: false }
+        Self {
+            shared,
+            writer,
+            engine: None,
+            timing: Arc::default(),
+            speakers: None,
+            offline: false,
+            activated: false,
+        }
     }
 }
 
 impl Unheard {
-    /// Tells the editor how the engine runs, and gives the latency for the host.
-    fn report(&self) -> Option<u32> {
-        let engine = self.engine.as_ref()?;
-        let news = self.shared.feed.report(engine, self.mode == Some(ProcessMode::Offline));
-        self.shared.repaint.request_repaint_with(news);
-        Some(engine.latency_samples() as u32)
+    /// Tells the editor how the engine runs.
+    fn report(&self) {
+        if let Some(engine) = &self.engine {
+            self.shared.repaint.request_repaint_with(self.shared.feed.report(engine, self.offline));
+        }
+    }
+
+    fn run(&mut self, track: &mut [&mut [f32]], sidechain: &[&mut [f32]]) {
+        let Some(engine) = &mut self.engine else { return };
+        let before = timing::of(engine);
+        // Loading a state calls neither `activate` nor `reset`, so settings are read here.
+        engine.set(&self.shared.parameters.settings());
+        if std::mem::take(&mut self.activated) && self.timing.restart_is_due() {
+            engine.fade_in();
+        }
+        self.shared.repaint.request_repaint_with(self.writer.process(engine, track, sidechain));
+        self.timing.follow(engine, before);
+        self.report();
     }
 }
 
-const MONO: NonZeroU32 = new_nonzero_u32(1);
-const STEREO: NonZeroU32 = new_nonzero_u32(2);
+/// The patched framework calls these by name. They are in no trait of its own, so that the crate
+/// also builds without the patch.
+impl Unheard {
+    /// The speakers of a port of `channels`, as a WAVE channel mask.
+    pub fn usual_speakers(channels: u32) -> u64 {
+        layouts::usual_speakers(channels).into()
+    }
 
-const fn layout(
-    name: &'static str,
-    track: NonZeroU32,
-    sidechain: &'static [NonZeroU32],
-) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: Some(track),
-        main_output_channels: Some(track),
-        aux_input_ports: sidechain,
-        aux_output_ports: &[],
-        names: PortNames {
-            layout: Some(name),
-            aux_inputs: &["Sidechain"],
-            ..PortNames::const_default()
-        },
+    /// Takes the track's speakers, for the next activation.
+    pub fn set_speakers(&mut self, mask: u64) {
+        self.speakers = mask.try_into().ok();
+    }
+
+    /// Says whether the next block is part of a bounce.
+    pub fn set_offline(&mut self, offline: bool) {
+        if std::mem::replace(&mut self.offline, offline) == offline {
+            return;
+        }
+        self.timing.forget_restart();
+        // No trace of a blind test may reach the bounce, not even its fade.
+        if let (Some(engine), Some(_)) = (&mut self.engine, self.shared.feed.audition()) {
+            engine.audition(None);
+            engine.reset();
+        }
+        self.report();
+    }
+
+    /// The tail for the host.
+    pub fn tail_samples(&self) -> u32 {
+        self.timing.tail_samples()
+    }
+
+    /// Gives the latency and the tail that the parameters call for at a sample rate, so that the
+    /// main thread can announce them as soon as a state has loaded.
+    pub fn timing_probe(&self) -> Box<dyn Fn(f32) -> Option<[u32; 2]> + Send + Sync> {
+        let (timing, parameters) = (self.timing.clone(), self.shared.parameters.clone());
+        Box::new(move |rate_hz| timing.foresee(rate_hz.into(), &parameters.settings()))
     }
 }
 
@@ -70,13 +115,7 @@ impl Plugin for Unheard {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    // Hosts store the position in this list, so it only ever grows at the end.
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[
-        layout("Stereo", STEREO, &[STEREO]),
-        layout("Mono", MONO, &[MONO]),
-        layout("Stereo, mono sidechain", STEREO, &[MONO]),
-        layout("Mono, stereo sidechain", MONO, &[STEREO]),
-    ];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = layouts::ALL;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = Windows;
@@ -101,27 +140,29 @@ impl Plugin for Unheard {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let count = |port: Option<&NonZeroU32>| port.map_or(0, |channels| channels.get() as usize);
-        let format =
-            Format::new(config.sample_rate.into(), count(layout.main_input_channels.as_ref()))
-                .with_sidechain(count(layout.aux_input_ports.first()));
-        let settings = self.shared.parameters.settings();
-        let same_mode = self.mode.replace(config.process_mode) == Some(config.process_mode);
-        match &mut self.engine {
-            Some(engine) if engine.format() == format => {
-                // The next block asks again; an offline render must not start within a test.
-                engine.audition(None);
-                engine.set(&settings);
-                self.restarted = same_mode && (self.restarted || engine.expects_restart());
-                engine.reset();
-            }
-            engine => (*engine, self.restarted) = (Engine::new(format, &settings).ok(), false),
+        let count = |port: Option<&NonZeroU32>| port.map_or(0, |channels| channels.get());
+        let channels = count(layout.main_input_channels.as_ref());
+        let format = Format::new(config.sample_rate.into(), channels as usize)
+            .with_speakers(self.speakers.unwrap_or_else(|| layouts::usual_speakers(channels)))
+            .with_sidechain(count(layout.aux_input_ports.first()) as usize);
+        self.set_offline(config.process_mode == ProcessMode::Offline);
+        if self.engine.as_ref().is_some_and(|engine| engine.format() == format) {
+            self.reset();
+        } else {
+            self.engine = Engine::new(format, &self.shared.parameters.settings()).ok();
+            self.timing.forget_restart();
         }
-        self.report().map(|latency| context.set_latency_samples(latency)).is_some()
+        let Some(engine) = &self.engine else { return false };
+        self.activated = true;
+        self.timing.take(engine);
+        context.set_latency_samples(self.timing.latency_samples());
+        self.report();
+        true
     }
 
     fn reset(&mut self) {
         if let Some(engine) = &mut self.engine {
+            engine.set(&self.shared.parameters.settings());
             engine.reset();
         }
     }
@@ -132,20 +173,10 @@ impl Plugin for Unheard {
         aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        let Some(engine) = &mut self.engine else { return ProcessStatus::Normal };
-        // Loading a state calls neither `activate` nor `reset`, so settings are read here.
-        engine.set(&self.shared.parameters.settings());
-        if std::mem::take(&mut self.restarted) {
-            engine.fade_in();
-        }
         let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable).unwrap_or_default();
-        let news = self.writer.process(engine, buffer.as_slice(), sidechain);
-        self.shared.repaint.request_repaint_with(news);
-        let tail = ProcessStatus::Tail(engine.tail_samples() as u32);
-        if let Some(latency) = self.report() {
-            context.set_latency_samples(latency);
-        }
-        tail
+        self.run(buffer.as_slice(), sidechain);
+        context.set_latency_samples(self.timing.latency_samples());
+        ProcessStatus::Tail(self.tail_samples())
     }
 }
 
@@ -161,6 +192,7 @@ impl ClapPlugin for Unheard {
         ClapFeature::Analyzer,
         ClapFeature::Mono,
         ClapFeature::Stereo,
+        ClapFeature::Surround,
     ];
 }
 

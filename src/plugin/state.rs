@@ -5,11 +5,16 @@ use nice_plug::prelude::PluginState;
 
 use crate::engine::{Kind, Setting};
 
+/// No field that we write comes near this. A state that kept a longer one could be saved at more
+/// than the 1 MB that the framework loads.
+const MAX_FIELD_BYTES: usize = 1 << 16;
+
 /// Gives every parameter a value that it can take: the saved one, clamped, or else its default.
 ///
 /// The framework would load values out of range, and leave missing ones as they were. A state of
 /// a later version gives what this one understands, since ids keep their meaning.
 pub(super) fn sanitise(state: &mut PluginState) {
+    state.fields.retain(|_, text| text.len() <= MAX_FIELD_BYTES);
     let saved = std::mem::take(&mut state.params);
     for &setting in Setting::ALL {
         let value = match (saved.get(setting.id()), setting.kind()) {

@@ -3,7 +3,8 @@ use nice_plug::plugin::ParamValue;
 use serde_json::json;
 
 use super::*;
-use crate::engine::Setting;
+use crate::engine::feed::Reader;
+use crate::engine::{Audition, Setting, Settings};
 
 fn sanitised(state: serde_json::Value) -> PluginState {
     let mut state = serde_json::from_value(state).unwrap();
@@ -55,6 +56,25 @@ fn what_a_state_lacks_takes_its_default() {
     plugin.shared.parameters.set_view(r#"{"width":2000}"#.to_owned());
     plugin.params().deserialize_fields(&state.fields);
     assert_eq!(Windows::new(plugin.shared.clone()).size(), NativeSize::new(1120, 700));
+}
+
+#[test]
+fn a_bounce_that_starts_within_a_blind_test_holds_nothing_of_it() {
+    let music = &crate::piece::music(48_000.0)[0][..4800];
+    let play = |plugin: &mut Unheard| {
+        let mut block = music.to_vec();
+        plugin.run(&mut [&mut block], &[]);
+        block
+    };
+    let [mut tested, mut new] = [(); 2].map(|()| Unheard {
+        engine: Engine::new(Format::new(48_000.0, 1), &Settings::default()).ok(),
+        ..Unheard::default()
+    });
+    let (editor, expected) = (Reader::new(tested.shared.feed.clone()), play(&mut new));
+    editor.audition(Some(Audition { processed: false, offset_db: None, switches: 0 }));
+    assert_ne!(play(&mut tested), expected);
+    tested.set_offline(true);
+    assert_eq!(play(&mut tested), expected);
 }
 
 #[test]

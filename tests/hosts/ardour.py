@@ -165,6 +165,9 @@ def main() -> None:
     audio, rate_hz = read(recording[0] if recording else folder / "demo" / "piece.wav")
     exercise(folder / "stereo", audio[[0, -1]], rate_hz)
     exercise(folder / "mono", audio[:1], rate_hz)
+    # Each channel is later than the last, so that no two could be swapped unnoticed.
+    six = [np.roll(audio[channel % len(audio)], channel * rate_hz // 10) for channel in range(6)]
+    exercise(folder / "5.1", np.stack(six), rate_hz)
 
 
 if __name__ == "__main__":

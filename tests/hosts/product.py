@@ -48,6 +48,11 @@ class Track:
         self.plugin.sample_rate = RATE_HZ / 2
         self.plugin.sample_rate = RATE_HZ
 
+    def choices(self, name: str) -> list[str]:
+        """The texts of a choice's values, in order."""
+        index = self.plugin.find_param(name)
+        return list(dict.fromkeys(self.plugin.param_to_text(index, n / 100) for n in range(101)))
+
     def typed(self, name: str, text: str, at: int = 0) -> Change:
         index = self.plugin.find_param(name)
         return at, index, self.plugin.param_from_text(index, text)
@@ -117,7 +122,9 @@ def read(path: Path) -> tuple[Audio, int]:
 
 
 def write(path: Path, audio: Audio, rate_hz: int = RATE_HZ) -> Path:
-    soundfile.write(path, audio.T, rate_hz, subtype="FLOAT")
+    """Four channels are marked as quad, and six as 5.1."""
+    kind = "WAVEX" if audio.ndim == 2 and len(audio) > 2 else "WAV"
+    soundfile.write(path, audio.T, rate_hz, subtype="FLOAT", format=kind)
     return path
 
 

@@ -4,6 +4,8 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+#[path = "support/heap.rs"]
+mod heap;
 mod support;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,7 +13,9 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use heap::real_time;
 use support::{RATE_HZ, bundles, plugin, track};
+use unheard::engine::{Model, Setting};
 use unheard::piece;
 use xtask::bundle::CLAP;
 use xtask::host::state::pack;
@@ -51,7 +55,7 @@ fn during_audio<T>(mut processors: Vec<&mut Processor>, work: impl FnOnce() -> T
                 let change = Change { at: 0, parameter: parameter_id("offset"), value };
                 for processor in &mut processors {
                     let audio = music.block(480);
-                    processor.process(audio, voice.block(480), [change]).unwrap();
+                    real_time(|| processor.process(audio, voice.block(480), [change])).unwrap();
                     assert!(common::peak(&audio.concat()).is_finite());
                 }
                 thread::sleep(Duration::from_millis(10));
@@ -125,24 +129,19 @@ fn the_output_is_the_same_with_the_editor_open() {
     let start =
         |audio: Vec<Vec<f32>>| -> Vec<_> { audio.iter().map(|c| c[..48_000].to_vec()).collect() };
     let (music, voice) = (start(piece::music(RATE_HZ)), start(piece::voice(RATE_HZ)));
-    for (model, channels) in [
-        ("Gabor", 1),
-        ("Gabor", 2),
-        ("Audlet", 2),
-        ("Wavelet", 2),
-        ("Auxiliary", 1),
-        ("Refined", 2),
-    ] {
+    let models = (0..Model::ALL.len()).map(|index| Setting::Model.format(index as f32));
+    for (model, channels) in models.zip([2, 1].into_iter().cycle()).chain([("Gabor".into(), 6)]) {
+        let music: Vec<_> = music.iter().cycle().take(channels).cloned().collect();
         let setup = Setup { channels, ..stereo() };
-        let values = [("model", model), ("equalizer", "Unmask"), ("match_level", "On")];
+        let values = [("model", &*model), ("equalizer", "Unmask"), ("match_level", "On")];
         let [mut watched, mut unwatched] = [(); 2].map(|()| track(setup, &values));
         let editor = drawn(&mut watched.plugin, &display, 1.0);
         let before = editor.picture().unwrap();
-        let output = watched.render(&music[..channels], &voice, &[], 256).unwrap();
+        let output = real_time(|| watched.render(&music, &voice, &[], 256)).unwrap();
         wait_for(&editor, &mut watched.plugin, |picture| *picture != before);
         editor.close(&mut watched.plugin).unwrap();
-        let expected = unwatched.render(&music[..channels], &voice, &[], 256).unwrap();
-        common::assert_identical(&output, &expected, model);
+        let expected = unwatched.render(&music, &voice, &[], 256).unwrap();
+        common::assert_identical(&output, &expected, &model);
     }
 }
 

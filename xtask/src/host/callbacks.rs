@@ -11,6 +11,7 @@ use clack_extensions::latency::{HostLatency, HostLatencyImpl};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
 };
+use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
 use clack_host::prelude::*;
 
@@ -19,11 +20,16 @@ thread_local! {
 }
 
 /// Runs `call` as the audio thread. CLAP lets any thread take that role, the main one included.
-pub(super) fn as_audio_thread<T>(call: impl FnOnce() -> T) -> T {
+pub fn as_audio_thread<T>(call: impl FnOnce() -> T) -> T {
     IN_AUDIO_CALL.set(true);
     let result = call();
     IN_AUDIO_CALL.set(false);
     result
+}
+
+/// Whether this thread is within [`as_audio_thread`].
+pub fn is_audio_thread() -> bool {
+    IN_AUDIO_CALL.get()
 }
 
 pub(super) struct Host;
@@ -31,11 +37,11 @@ pub(super) struct Host;
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
     type MainThread<'a> = MainThread<'a>;
-    type AudioProcessor<'a> = ();
+    type AudioProcessor<'a> = AudioThread<'a>;
 
     fn declare_extensions(extensions: &mut HostExtensions<Self>, requests: &Requests) {
         if !requests.bare {
-            extensions.register::<HostGui>().register::<HostLatency>();
+            extensions.register::<HostGui>().register::<HostLatency>().register::<HostTail>();
             extensions.register::<HostParams>().register::<HostThreadCheck>();
         }
     }
@@ -48,6 +54,7 @@ pub(super) struct Requests {
     pub callback: AtomicBool,
     pub restart: AtomicBool,
     pub latency_changes: AtomicU32,
+    pub tail_changes: AtomicU32,
     pub size: Mutex<Option<GuiSize>>,
 }
 
@@ -59,6 +66,7 @@ impl Requests {
             callback: false.into(),
             restart: false.into(),
             latency_changes: 0.into(),
+            tail_changes: 0.into(),
             size: None.into(),
         }
     }
@@ -83,11 +91,11 @@ impl HostParamsImplShared for Requests {
 
 impl HostThreadCheckImpl for Requests {
     fn is_main_thread(&self) -> bool {
-        !IN_AUDIO_CALL.get() && thread::current().id() == self.main_thread
+        !is_audio_thread() && thread::current().id() == self.main_thread
     }
 
     fn is_audio_thread(&self) -> bool {
-        IN_AUDIO_CALL.get()
+        is_audio_thread()
     }
 }
 
@@ -108,6 +116,17 @@ impl HostGuiImpl for Requests {
     }
 
     fn closed(&self, _was_destroyed: bool) {}
+}
+
+pub(super) struct AudioThread<'a>(pub &'a Requests);
+
+impl<'a> AudioProcessorHandler<'a> for AudioThread<'a> {}
+
+impl HostTailImpl for AudioThread<'_> {
+    /// A call from another thread breaks the specification, and is not heeded.
+    fn changed(&mut self) {
+        self.0.tail_changes.fetch_add(is_audio_thread().into(), SeqCst);
+    }
 }
 
 pub(super) struct MainThread<'a>(pub &'a Requests);

@@ -72,8 +72,7 @@ impl<'a> Editor<'a> {
 
     /// Follows the editor's own request for another size, if it has made one.
     pub fn idle(&self, plugin: &Plugin) -> Result<()> {
-        let size = plugin.instance.access_shared_handler(|asked| asked.size.lock().ok()?.take());
-        size.map_or(Ok(()), |size| self.fit(size))
+        plugin.take_size_request().map_or(Ok(()), |size| self.fit(size))
     }
 
     fn fit(&self, size: GuiSize) -> Result<()> {

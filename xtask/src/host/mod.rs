@@ -11,6 +11,7 @@ mod processor;
 pub mod state;
 mod track;
 
+pub use callbacks::{as_audio_thread, is_audio_thread};
 pub use display::{Display, Picture};
 pub use editor::Editor;
 pub use memory::LeakWatch;

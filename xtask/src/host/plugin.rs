@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use anyhow::{Context, Result, ensure};
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::gui::GuiSize;
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
@@ -15,7 +16,7 @@ use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::plugin::PluginDescriptor;
 use clack_host::prelude::*;
 
-use super::callbacks::{Host, MainThread, Requests};
+use super::callbacks::{AudioThread, Host, MainThread, Requests};
 use super::{Change, Processor, Setup};
 
 const PLUGIN_ID: &CStr = c"unheard.masking-filter";
@@ -178,6 +179,22 @@ impl Plugin {
         self.instance.access_shared_handler(|requests| requests.latency_changes.load(SeqCst))
     }
 
+    /// How often the plugin has said that its tail changed.
+    pub fn tail_changes(&self) -> u32 {
+        self.instance.access_shared_handler(|requests| requests.tail_changes.load(SeqCst))
+    }
+
+    /// Says whether a bounce or playback follows. The plugin may be active.
+    pub fn set_offline(&mut self, offline: bool) -> Result<()> {
+        let mode = if offline { RenderMode::Offline } else { RenderMode::Realtime };
+        Ok(self.extension::<PluginRender>()?.set(&self.handle(), mode)?)
+    }
+
+    /// The size that the editor has asked for since the last call.
+    pub fn take_size_request(&self) -> Option<GuiSize> {
+        self.instance.access_shared_handler(|requests| requests.size.lock().ok()?.take())
+    }
+
     /// The name and the channel count of each input or output.
     pub fn ports(&mut self, inputs: bool) -> Result<Vec<(String, usize)>> {
         let ports = self.extension::<PluginAudioPorts>()?;
@@ -209,8 +226,7 @@ impl Plugin {
     pub(super) fn activate(&mut self, setup: &Setup) -> Result<Processor> {
         ensure!(!self.instance.is_active(), "the plugin is already active");
         self.select_layout(setup)?;
-        let mode = if setup.offline { RenderMode::Offline } else { RenderMode::Realtime };
-        self.extension::<PluginRender>()?.set(&self.handle(), mode)?;
+        self.set_offline(setup.offline)?;
         let configuration = PluginAudioConfiguration {
             sample_rate: setup.rate_hz,
             min_frames_count: 1,
@@ -218,7 +234,8 @@ impl Plugin {
         };
         // This activation answers any request so far.
         self.take_restart_request();
-        Processor::start(self.instance.activate(|_, _| (), configuration)?, setup)
+        let stopped = self.instance.activate(|requests, _| AudioThread(requests), configuration)?;
+        Processor::start(stopped, setup)
     }
 
     /// Serves the plugin's request for a call on the main thread, if it has made one.

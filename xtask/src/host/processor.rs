@@ -86,8 +86,8 @@ impl Processor {
         let ports = [setup.channels, setup.sidechain_channels].into_iter().filter(|&n| n > 0);
         Ok(Self {
             started: started.map_err(|error| anyhow!("{error}"))?,
-            inputs: AudioPorts::with_capacity(4, 2),
-            outputs: AudioPorts::with_capacity(2, 1),
+            inputs: AudioPorts::with_capacity(setup.channels + setup.sidechain_channels, 2),
+            outputs: AudioPorts::with_capacity(setup.channels, 1),
             copies: ports.map(|channels| vec![vec![0.0; setup.max_block]; channels]).collect(),
             events: EventBuffer::with_capacity(256),
             replies: EventBuffer::with_capacity(256),

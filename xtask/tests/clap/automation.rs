@@ -100,23 +100,19 @@ fn bypass_toggles_between_the_exact_input_and_the_processed_track() {
 
 #[test]
 fn a_new_model_or_window_gets_one_restart_and_no_click() {
-    let steps = [
-        ("window", "64 ms"),
-        ("model", "Audlet"),
-        ("model", "Wavelet"),
-        ("model", "Auxiliary"),
-        ("model", "Refined"),
-        ("window", "8 ms"),
-    ];
+    // From the last value down, so that each is a change.
+    let each = |setting: Setting| (0..=setting.limits().1 as u8).rev().map(move |n| (setting, n));
+    let steps = [Setting::Window, Setting::Model, Setting::Latency].into_iter().flat_map(each);
     for (setup, block) in mono_and_stereo().into_iter().zip([64, 1024]) {
         // Whole cycles in a second, so that one second joins the next.
         let input = vec![sines(&[(311.0, 0.3)], RATE_HZ, SECOND); setup.channels];
         let mut track = track(setup, &[("amount", "0")]);
         let mut output = track.render(&input, &[], &[], block).unwrap().remove(0);
-        for (id, text) in steps {
+        for (setting, index) in steps.clone() {
+            let text = setting.format(index.into());
             let before = (track.plugin.latency_samples().unwrap(), track.restarts());
             let announced = track.plugin.latency_changes();
-            let changes = [track.plugin.typed(id, text).unwrap().at(777)];
+            let changes = [track.plugin.typed(setting.id(), &text).unwrap().at(777)];
             output.extend(&track.render(&input, &[], &changes, block).unwrap()[0]);
 
             let latency = track.plugin.latency_samples().unwrap();

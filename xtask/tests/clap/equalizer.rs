@@ -1,5 +1,6 @@
 //! Each profile of the equalizer, with a sidechain that the host feeds.
 
+use unheard::engine::Profile;
 use xtask::host::Setup;
 
 use crate::suite::common::{amplitude_at, assert_identical, noise, silence, sines};
@@ -22,6 +23,7 @@ fn tones(amplitude: f64, channels: usize) -> Vec<Vec<f32>> {
 
 #[test]
 fn each_profile_acts_and_stays_within_the_range() {
+    assert_eq!(PROFILES.len(), Profile::ALL.len() - 1, "a profile has no row");
     for (profile, amplitude, noise_rms, sign) in PROFILES {
         for (setup, range_db) in layouts().into_iter().zip([3.0, 6.0, 9.0, 12.0]) {
             let range = range_db.to_string();

@@ -1,12 +1,15 @@
 //! Saved state: of today, of earlier releases, and damaged.
 
 use serde_json::{Value, json};
-use unheard::engine::{Kind, Setting};
+use unheard::engine::{Format, Kind, Setting, Settings};
 use xtask::host::state::{pack, unpack};
 use xtask::host::{Plugin, Setup, Track};
 
+use crate::subject::Hosted;
+use crate::suite::Subject;
 use crate::suite::common::assert_identical;
 use crate::support::{RATE_HZ, plugin, track};
+use crate::vst3_subject::HostedVst3;
 use crate::{mono_and_stereo, music};
 
 /// As release 0.1.0 saved it, with nothing at its default. It must load for ever.
@@ -31,7 +34,7 @@ fn a_state_of_version_1_restores_every_setting_and_the_view() {
         assert_eq!(&again["params"][id], value, "{id}");
         assert_ne!(&defaults["params"][id], value, "{id}");
     }
-    assert_eq!(again["fields"], expected["fields"]);
+    assert_eq!(again["fields"]["view"], expected["fields"]["view"]);
     assert_eq!(plugin.text("offset").unwrap(), "-3.50 dB");
     assert_eq!(plugin.text("equalizer").unwrap(), "Make Room");
 }
@@ -59,6 +62,31 @@ fn a_state_loaded_during_playback_announces_its_latency() {
     track.plugin.restore(&state).unwrap();
     track.render(&music(2, 4800), &[], &[], 512).unwrap();
     assert_eq!((track.plugin.latency_samples().unwrap(), track.restarts()), (3072, 1));
+}
+
+fn a_state_over_1_mb_is_refused<S: Subject>(frame: fn(String) -> Vec<u8>) {
+    let mut subject = S::open(Format::new(RATE_HZ, 2), &Settings::default());
+    let good = subject.save();
+    let of_length = |bytes: usize| {
+        let state =
+            |view: &str| json!({"params": {"gain": {"f32": 3.0}}, "fields": {"view": view}});
+        frame(state(&"x".repeat(bytes - state("").to_string().len())).to_string())
+    };
+    subject.load(&of_length((1 << 20) + 1));
+    assert_eq!(subject.save(), good);
+    // What loads must not be saved at a size that would be refused.
+    subject.load(&of_length(1 << 20));
+    assert!(subject.save() != good && subject.save().len() < 2 * good.len());
+}
+
+#[test]
+fn a_clap_state_over_1_mb_is_refused() {
+    a_state_over_1_mb_is_refused::<Hosted>(pack);
+}
+
+#[test]
+fn a_vst3_state_over_1_mb_is_refused() {
+    a_state_over_1_mb_is_refused::<HostedVst3>(String::into_bytes);
 }
 
 #[test]

@@ -1,8 +1,10 @@
-//! The bundle as a subject of the contract suite.
+//! The CLAP as a subject of the contract suite. Every call of the audio thread is also checked for
+//! allocation.
 
 use unheard::engine::{Format, Setting, Settings};
 use xtask::host::{Change, Setup, Track};
 
+use crate::heap::real_time;
 use crate::suite::{MAX_BLOCK, Subject};
 use crate::{change, support};
 
@@ -12,13 +14,26 @@ pub struct Hosted {
     pending: Vec<Change>,
 }
 
-fn setup(format: Format) -> Setup {
+pub fn setup(format: Format) -> Setup {
     let setup = Setup::new(format.rate_hz, format.channels);
     Setup { max_block: MAX_BLOCK, ..setup.with_sidechain(format.sidechain_channels) }
 }
 
 fn changes(settings: &Settings) -> Vec<Change> {
     Setting::ALL.iter().map(|&setting| change(setting, settings.get(setting))).collect()
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[should_panic(expected = "the audio thread used the heap")]
+fn an_allocation_inside_the_bundle_would_be_noticed() {
+    use clack_extensions::params::PluginParams;
+    let mut plugin = support::plugin();
+    let params: PluginParams = plugin.extension().unwrap();
+    let (handle, id) = (plugin.handle(), xtask::host::parameter_id("gain").into());
+    // The plugin allocates to make a text; the host does not.
+    let format = || params.value_to_text(&handle, id, 0.5, &mut [0; 32]).is_ok();
+    real_time(|| xtask::host::as_audio_thread(format));
 }
 
 impl Subject for Hosted {
@@ -34,7 +49,7 @@ impl Subject for Hosted {
 
     fn process(&mut self, track: &mut [&mut [f32]], sidechain: &[&[f32]]) {
         let (plugin, processor) = self.track.halves().unwrap();
-        processor.process(track, sidechain, self.pending.drain(..)).unwrap();
+        real_time(|| processor.process(track, sidechain, self.pending.drain(..))).unwrap();
         plugin.idle();
     }
 
@@ -48,16 +63,16 @@ impl Subject for Hosted {
 
     fn restart_if_told(&mut self) -> bool {
         let before = self.track.restarts();
-        self.track.idle().unwrap();
+        real_time(|| self.track.idle()).unwrap();
         self.track.restarts() > before
     }
 
     fn reset(&mut self) {
-        self.track.processor().unwrap().reset();
+        real_time(|| self.track.processor().unwrap().reset());
     }
 
     fn reactivate(&mut self, format: Format) {
-        self.track.reactivate(setup(format)).unwrap();
+        real_time(|| self.track.reactivate(setup(format))).unwrap();
     }
 
     /// Only offline: the tests of the editor open the real one, on a display.
