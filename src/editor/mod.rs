@@ -1,6 +1,7 @@
 //! The editor: drawing and gestures. It knows the plugin only as a [`Host`] and a [`Feed`].
 
 mod blind;
+mod channels;
 mod compare;
 mod draw;
 mod edits;
@@ -84,6 +85,10 @@ impl Editor {
             });
         }
         self.load_view(ui);
+        if self.view.channel >= self.live.channels().max(2) {
+            // The state came from a wider track.
+            self.view.channel = 0;
+        }
         let view = self.view.clone();
         self.controls.start_frame(now_s);
         self.listen(now_s);

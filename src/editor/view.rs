@@ -61,7 +61,7 @@ pub(crate) struct View {
     pub(super) span_s: f32,
     /// The lowest level that the pictures show.
     pub(super) floor_db: f32,
-    /// 0 for left or mid, 1 for right or side.
+    /// The channel that the pictures show; under Mid/Side, 0 is mid and 1 is side.
     pub(super) channel: usize,
     pub(super) drawer: bool,
     /// The length of the next ABX test.
@@ -134,7 +134,7 @@ impl View {
             zoom: at_most(&ZOOMS, self.zoom),
             span_s: at_most(&SPANS_S, self.span_s),
             floor_db: at_most(&FLOORS_DB, self.floor_db),
-            channel: self.channel.min(1),
+            channel: self.channel.min(crate::speakers::MAX_CHANNELS - 1),
             trials: self.trials.clamp(MIN_TRIALS, MAX_TRIALS),
             preset: self.preset.chars().take(MAX_NAME_CHARS).collect(),
             ..self
@@ -163,14 +163,14 @@ mod tests {
             assert_eq!(View::from_text(text), View::default(), "{text}");
         }
         let view = View::from_text(
-            r#"{"version":9,"width":1e300,"height":-4,"zoom":0,"span_s":99,"channel":7,"trials":0,
+            r#"{"version":9,"width":1e300,"height":-4,"zoom":0,"span_s":99,"channel":99,"trials":0,
                 "picture":"hologram","scale":"linear"}"#,
         );
         let expected = View {
             width: MAX_SIZE.x,
             height: MIN_SIZE.y,
             span_s: 8.0,
-            channel: 1,
+            channel: 15,
             trials: MIN_TRIALS,
             scale: Scale::Linear,
             ..View::default()

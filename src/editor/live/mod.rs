@@ -8,6 +8,7 @@ pub use average::{Average, Point};
 pub use readings::{CalmBands, Level, METER_FLOOR_DB, Readings};
 pub use timeline::{Cell, Column, FLOOR_DB, Timeline};
 
+use super::channels::{self, Name};
 use crate::engine::feed::{Event, Reader};
 
 /// The spectrogram's columns, and the spectrum at their right edge.
@@ -62,6 +63,12 @@ impl Live {
 
     pub fn channels(&self) -> usize {
         self.reader.status().map_or(2, |status| status.channels)
+    }
+
+    /// The channels' names, on a track of more than two.
+    pub fn surround(&self) -> Option<Vec<Name>> {
+        let status = self.reader.status().filter(|status| status.channels > 2)?;
+        Some(channels::names(status.channels, status.speakers))
     }
 }
 

@@ -4,6 +4,7 @@ use super::{approach, settling};
 use crate::decibels::amplitude_db;
 use crate::engine::feed::{METERS_S, Meters};
 use crate::observer::{Bands, Tally};
+use crate::speakers::MAX_CHANNELS;
 
 /// The bottom of the level meters.
 pub const METER_FLOOR_DB: f32 = -72.0;
@@ -19,22 +20,22 @@ const SIDECHAIN_PATIENCE_S: f64 = 5.0;
 const STOPPED_AFTER_S: f64 = 1.5;
 const BANDS_MEMORY_S: f64 = 0.07;
 
-/// A peak meter for two channels.
+/// A peak meter for each channel, and the held peak of all.
 #[derive(Clone, Copy, Debug)]
 pub struct Level {
-    pub bars_db: [f32; 2],
+    pub bars_db: [f32; MAX_CHANNELS],
     pub held_db: f32,
     held_s: f64,
 }
 
 impl Default for Level {
     fn default() -> Self {
-        Self { bars_db: [METER_FLOOR_DB; 2], held_db: METER_FLOOR_DB, held_s: 0.0 }
+        Self { bars_db: [METER_FLOOR_DB; MAX_CHANNELS], held_db: METER_FLOOR_DB, held_s: 0.0 }
     }
 }
 
 impl Level {
-    fn add(&mut self, peaks: [f32; 2]) {
+    fn add(&mut self, peaks: impl IntoIterator<Item = f32>) {
         for (bar_db, peak) in self.bars_db.iter_mut().zip(peaks) {
             *bar_db = bar_db.max(amplitude_db(peak).min(200.0));
             if *bar_db > self.held_db {
@@ -49,7 +50,8 @@ impl Level {
         self.bars_db = self.bars_db.map(fall);
         self.held_s += elapsed_s;
         if self.held_s > HOLD_S {
-            (self.held_db, self.held_s) = (self.bars_db[0].max(self.bars_db[1]), 0.0);
+            self.held_db = self.bars_db.into_iter().fold(METER_FLOOR_DB, f32::max);
+            self.held_s = 0.0;
         }
     }
 
@@ -87,7 +89,7 @@ impl Readings {
     pub fn add_meters(&mut self, meters: &Meters) {
         self.input.add(meters.input_peaks);
         self.output.add(meters.output_peaks);
-        self.sidechain.add([meters.sidechain_peak; 2]);
+        self.sidechain.add([meters.sidechain_peak]);
         self.overall += meters.tally;
         self.overall_s += METERS_S;
         self.gathering += meters.tally;

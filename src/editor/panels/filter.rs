@@ -220,11 +220,22 @@ fn toolbar(ui: &Ui, mut rest: Rect, live: &mut Live, view: &mut View, mid_side: 
         options(ui, "Level", &mut view.floor_db, &FLOORS_DB, down_to);
         options(ui, "Zoom", &mut view.zoom, &ZOOMS, |zoom| format!("{} %", 100.0 * zoom));
     });
-    if live.channels() > 1 {
-        rest.cut_right(8.0);
+    rest.cut_right(8.0);
+    let help = "The channel that the pictures show.";
+    if let Some(names) = live.surround() {
+        let shown = names.get(view.channel).map_or("", |name| name.0);
+        let button = Button::new("Channel", help).text(shown).icon(Icon::Down).look(Look::Flat);
+        menu(&button.show(ui, rest.cut_right(56.0)), 160.0, |ui| {
+            for (channel, (_, name)) in names.iter().enumerate() {
+                if menu_item(ui, name, "", channel == view.channel).clicked() {
+                    view.channel = channel;
+                }
+            }
+        });
+    } else if live.channels() > 1 {
         let names = if mid_side { ["Mid", "Side"] } else { ["Left", "Right"] };
         let buttons = [0, 1].map(|channel| {
-            let button = Button::new(names[channel], "The channel that the pictures show.");
+            let button = Button::new(names[channel], help);
             button.text(&names[channel][..1]).switch(channel == view.channel, Look::Chosen)
         });
         let responses = segments(ui, rest.cut_right(56.0), buttons);

@@ -33,20 +33,27 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, live: &Live, view:
     controls.switch(ui, Setting::MatchLevel, rest.cut_right(94.0), None, theme::KEPT);
     rest.cut_right(18.0);
     rest.cut_left(18.0);
-    let mut meters = rest.cut_right(260.0);
-    for (short, name, level) in
-        [("In", "Input", &live.readings.input), ("Out", "Output", &live.readings.output)]
-    {
-        let mut line = meters.cut_top(ROW / 2.0);
-        draw::fitted(
-            ui,
-            line.cut_left(26.0),
-            Align2::LEFT_CENTER,
-            short,
-            theme::small(),
-            theme::FAINT,
-        );
-        meter::show(ui, line, name, level, live.channels(), theme::KEPT);
+    meters(ui, rest, live, view);
+}
+
+fn meters(ui: &Ui, mut room: Rect, live: &Live, view: &mut View) {
+    const CAPTION: f32 = 26.0;
+    let (surround, levels) = (live.surround(), [&live.readings.input, &live.readings.output]);
+    let mut lines =
+        room.cut_right(if surround.is_some() { CAPTION + meter::FIGURE } else { 260.0 });
+    for ((short, name), level) in [("In", "Input"), ("Out", "Output")].into_iter().zip(levels) {
+        let mut line = lines.cut_top(ROW / 2.0);
+        let caption = line.cut_left(CAPTION);
+        draw::fitted(ui, caption, Align2::LEFT_CENTER, short, theme::small(), theme::FAINT);
+        match surround {
+            Some(_) => meter::figure(ui, line, name, level),
+            None => meter::show(ui, line, name, level, live.channels(), theme::KEPT),
+        }
+    }
+    if let Some(names) = surround {
+        // Twelve columns need the margin in the narrowest window.
+        let columns = room.expand2(vec2(0.0, 6.0)).translate(vec2(-8.0, 1.0));
+        meter::columns(ui, columns, &names, levels, &mut view.channel);
     }
 }
 

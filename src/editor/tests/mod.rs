@@ -5,6 +5,7 @@ mod gestures;
 mod pages;
 mod pictures;
 mod presets;
+mod surround;
 
 use std::sync::MutexGuard;
 

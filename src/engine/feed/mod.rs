@@ -16,6 +16,7 @@ pub use writer::Writer;
 
 use super::{Audition, Engine, Format};
 use crate::observer::{Bands, Tally};
+use crate::speakers::MAX_CHANNELS;
 
 /// The time between two columns of the picture, at every sample rate and for every model.
 pub(crate) const COLUMN_S: f64 = 0.005;
@@ -40,6 +41,7 @@ pub struct Feed {
     audition: AtomicU64,
     rate_hz: AtomicF64,
     channels: AtomicUsize,
+    speakers: AtomicU32,
     latency_samples: AtomicUsize,
     offline: AtomicBool,
 }
@@ -76,8 +78,8 @@ pub(crate) struct Column {
 /// What happened since the last meters.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Meters {
-    pub input_peaks: [f32; 2],
-    pub output_peaks: [f32; 2],
+    pub input_peaks: [f32; MAX_CHANNELS],
+    pub output_peaks: [f32; MAX_CHANNELS],
     pub sidechain_peak: f32,
     pub tally: Tally,
 }
@@ -87,6 +89,8 @@ pub(crate) struct Meters {
 pub(crate) struct Status {
     pub rate_hz: f64,
     pub channels: usize,
+    /// A WAVE channel mask.
+    pub speakers: u32,
     pub latency_samples: usize,
     pub offline: bool,
 }
@@ -94,12 +98,14 @@ pub(crate) struct Status {
 impl Feed {
     /// Tells the editor how `engine` runs, and says whether that is news.
     pub fn report(&self, engine: &Engine, offline: bool) -> bool {
-        let Format { rate_hz, channels, .. } = engine.format();
+        let Format { rate_hz, channels, speakers, .. } = engine.format();
         let latency_samples = engine.latency_samples();
-        let news = self.status() != Some(Status { rate_hz, channels, latency_samples, offline });
+        let status = Status { rate_hz, channels, speakers, latency_samples, offline };
+        let news = self.status() != Some(status);
         if news {
             self.rate_hz.store(rate_hz, Relaxed);
             self.channels.store(channels, Relaxed);
+            self.speakers.store(speakers, Relaxed);
             self.latency_samples.store(latency_samples, Relaxed);
             self.offline.store(offline, Relaxed);
         }
@@ -111,6 +117,7 @@ impl Feed {
         let status = Status {
             rate_hz: self.rate_hz.load(Relaxed),
             channels: self.channels.load(Relaxed),
+            speakers: self.speakers.load(Relaxed),
             latency_samples: self.latency_samples.load(Relaxed),
             offline: self.offline.load(Relaxed),
         };

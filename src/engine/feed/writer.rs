@@ -10,6 +10,7 @@ use super::{CHUNK, COLUMN_S, Column, Feed, HISTORY_S, METERS_S, Message, Meters,
 use crate::engine::Engine;
 use crate::observer::{Bands, Frame, Observer, Tally, Tap};
 use crate::simd::vectorised;
+use crate::speakers::MAX_CHANNELS;
 
 /// No model leaves this long between frames; a longer gap means that nobody was watching.
 const MAX_FRAME_GAP_S: f64 = 0.1;
@@ -63,7 +64,8 @@ impl Writer {
 
     fn send_meters(&mut self) {
         let Meters { input_peaks, output_peaks, sidechain_peak, .. } = self.meters;
-        let silent = input_peaks == [0.0; 2] && output_peaks == [0.0; 2] && sidechain_peak == 0.0;
+        let silent = input_peaks.iter().chain(&output_peaks).all(|&peak| peak == 0.0)
+            && sidechain_peak == 0.0;
         self.silent_s = if silent { self.silent_s + METERS_S } else { 0.0 };
         if self.silent_s > REST_AFTER_S {
             return;
@@ -165,8 +167,8 @@ impl Observer for Writer {
         // Magnitudes sort as their bits do, and a maximum of integers vectorises.
         let bits = vectorised!(samples.iter().fold(0, |max, one| one.abs().to_bits().max(max)));
         let peak = match tap {
-            Tap::Input => &mut self.meters.input_peaks[channel % 2],
-            Tap::Output => &mut self.meters.output_peaks[channel % 2],
+            Tap::Input => &mut self.meters.input_peaks[channel % MAX_CHANNELS],
+            Tap::Output => &mut self.meters.output_peaks[channel % MAX_CHANNELS],
             Tap::Sidechain => &mut self.meters.sidechain_peak,
         };
         *peak = peak.max(f32::from_bits(bits));
