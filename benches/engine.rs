@@ -1,4 +1,4 @@
-//! The engine's cost against a bare FFT round trip, its worst callbacks, and its activation.
+//! The engine's cost against the least that its job needs, its worst callbacks, and its activation.
 //!
 //! `cargo bench --bench engine -- WORD` runs only the rows whose name has the word. All times are
 //! the thread's CPU time.
@@ -12,15 +12,17 @@ use std::time::Instant;
 use common::{Audio, noise, sines};
 use cpu_time::ThreadTime;
 use realfft::RealFftPlanner;
-use unheard::engine::{Engine, Format, Masker, Model, Profile, Setting, Settings, Window};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
+use unheard::engine::{
+    Engine, Format, Latency, Masker, Model, Profile, RoomRule, Setting, Settings, Window,
+};
 use unheard::hearing::{Spreading, bark, critical_bandwidth_hz};
 use unheard::piece;
 
 const DURATION_S: f64 = 2.0;
 /// A row and the floor take turns this often, and the best time of each counts.
 const ROUNDS: usize = 9;
-const MODELS: [Model; 5] =
-    [Model::Gabor, Model::Refined, Model::Auxiliary, Model::Audlet, Model::Wavelet];
 
 fn main() {
     let words: Vec<String> =
@@ -38,12 +40,13 @@ fn main() {
                 println!("{name:<52}{ratio:>10.2}{:>12.3}", 100.0 * time_s / DURATION_S);
             }
         };
-        row("floor".to_owned(), &|| round_trip(&input, false));
+        row("floor".to_owned(), &|| floor(&input));
+        row("realfft round trip".to_owned(), &|| round_trip(&input, false));
         row("direct sum".to_owned(), &|| round_trip(&input, true));
         for (name, settings) in cases() {
             row(name, &|| whole(input.clone(), settings));
         }
-        for model in MODELS {
+        for &model in Model::ALL {
             let settings = case(model, Profile::MakeRoom).with(Setting::MatchLevel, 1.0);
             row(format!("{model:?} + all on, denormals"), &|| whole(input.scaled(1e-38), settings));
         }
@@ -86,13 +89,29 @@ fn case(model: Model, profile: Profile) -> Settings {
 }
 
 fn cases() -> Vec<(String, Settings)> {
-    let mut cases = MODELS.map(|model| (format!("{model:?}"), case(model, Profile::Off))).to_vec();
-    for profile in [Profile::Unmask, Profile::MaskNoise, Profile::MakeRoom] {
-        cases.push((format!("Gabor + {profile:?}"), case(Model::Gabor, profile)));
+    let mut cases: Vec<_> =
+        Model::ALL.iter().map(|&m| (format!("{m:?}"), case(m, Profile::Off))).collect();
+    let mut add = |name: &str, profile, change: fn(&mut Settings)| {
+        let mut settings = case(Model::Gabor, profile);
+        change(&mut settings);
+        cases.push((name.to_owned(), settings));
+    };
+    add("Gabor, Protect Tones off", Profile::Off, |s| s.protect_tones = false);
+    add("Gabor 64 ms", Profile::Off, |s| s.window = Window::Ms64);
+    add("Gabor, Masker Both", Profile::Off, |s| s.masker = Masker::Both);
+    for &profile in Profile::ALL.iter().filter(|&&profile| profile != Profile::Off) {
+        add(&format!("Gabor + {profile:?}"), profile, |_| {});
     }
-    let (mut long, mut keyed) = (Settings::default(), Settings::default());
-    (long.window, keyed.masker) = (Window::Ms64, Masker::Both);
-    cases.extend([("Gabor 64 ms".to_owned(), long), ("Gabor, Masker Both".to_owned(), keyed)]);
+    add("Gabor + MakeRoom, Budget", Profile::MakeRoom, |s| s.room_rule = RoomRule::Budget);
+    add("Gabor + Unmask, Microphone", Profile::Unmask, |s| s.microphone = true);
+    add("Gabor 64 ms + MakeRoom", Profile::MakeRoom, |s| s.window = Window::Ms64);
+    add("3 ms", Profile::Off, |s| s.latency = Latency::Ms3);
+    add("Zero, idle", Profile::Off, |s| s.latency = Latency::Zero);
+    add("Zero + Unmask", Profile::Unmask, |s| s.latency = Latency::Zero);
+    add("Zero + MakeRoom", Profile::MakeRoom, |s| s.latency = Latency::Zero);
+    add("Zero + MakeRoom, Budget", Profile::MakeRoom, |s| {
+        (s.latency, s.room_rule) = (Latency::Zero, RoomRule::Budget);
+    });
     cases
 }
 
@@ -148,7 +167,7 @@ fn timed(work: impl FnOnce()) -> f64 {
 }
 
 fn against_floor(input: &Input, mut row: Box<dyn FnMut() -> f64>) -> (f64, f64) {
-    let mut floor = round_trip(input, false);
+    let mut floor = floor(input);
     let (mut floor_s, mut row_s) = (f64::MAX, f64::MAX);
     for _ in 0..ROUNDS {
         (floor_s, row_s) = (floor_s.min(floor()), row_s.min(row()));
@@ -163,7 +182,58 @@ fn whole(input: Input, settings: Settings) -> Box<dyn FnMut() -> f64> {
     })
 }
 
-/// The floor: each frame of the default transform is copied, transformed and transformed back,
+/// The least that any filter on the default frames needs: for each, a window, a complex FFT of half
+/// the length, its inverse, and a windowed overlap-add. Its buffers begin cache lines and its loops
+/// are vectorised, as the engine's are.
+fn floor(input: &Input) -> Box<dyn FnMut() -> f64> {
+    let length = engine(input.rate_hz, &Settings::default()).latency_samples();
+    let (hop, mut planner) = (length / 8, FftPlanner::<f32>::new());
+    let plans = [planner.plan_fft_forward(length / 2), planner.plan_fft_inverse(length / 2)];
+    let scratch = plans.iter().map(|plan| plan.get_outofplace_scratch_len()).fold(0, usize::max);
+    let buffer = |length: usize| {
+        let values = vec![Complex32::new(0.5, 0.5); length + 8].leak();
+        let start = values.as_ptr().align_offset(64).min(8);
+        &mut values[start..start + length]
+    };
+    let [frame, spectrum, window, dual, left, right] = [length / 2; 6].map(buffer);
+    let (scratch, track, mut sums) = (buffer(scratch), input.track.clone(), [left, right]);
+    Box::new(move || {
+        timed(|| {
+            for from in (0..track[0].len() - length).step_by(hop) {
+                for (channel, sum) in track.iter().zip(&mut sums) {
+                    fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
+                        apply_window(frame, &channel[from..from + length], window);
+                    });
+                    plans[0].process_outofplace_with_scratch(frame, spectrum, scratch);
+                    plans[1].process_outofplace_with_scratch(spectrum, frame, scratch);
+                    let (wrapped, first) = sum.split_at_mut(from % length / 2);
+                    fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
+                        add_windowed(first, frame, dual);
+                        add_windowed(wrapped, &frame[first.len()..], &dual[first.len()..]);
+                    });
+                    black_box(&mut first[..hop / 2]).fill(Complex32::ZERO);
+                }
+            }
+        })
+    })
+}
+
+/// Samples in pairs, as the half-length FFT takes them.
+#[inline(always)]
+fn apply_window(frame: &mut [Complex32], samples: &[f32], window: &[Complex32]) {
+    for ((out, [even, odd]), g) in frame.iter_mut().zip(samples.as_chunks().0).zip(window) {
+        *out = Complex32::new(even * g.re, odd * g.im);
+    }
+}
+
+#[inline(always)]
+fn add_windowed(sum: &mut [Complex32], frame: &[Complex32], window: &[Complex32]) {
+    for ((sum, x), g) in sum.iter_mut().zip(frame).zip(window) {
+        *sum += Complex32::new(x.re * g.re, x.im * g.im);
+    }
+}
+
+/// Each frame of the default transform is copied, and transformed and transformed back by realfft,
 /// with no window and no overlap-add. The direct sum adds the rule as a matrix product.
 fn round_trip(input: &Input, direct_sum: bool) -> Box<dyn FnMut() -> f64> {
     let length = engine(input.rate_hz, &Settings::default()).latency_samples();
