@@ -1,7 +1,7 @@
 //! The recent past of a signal, readable as plain slices.
 
 use crate::offset::{OffsetMeter, READING_S};
-use crate::simd::vectorised;
+use crate::simd::{Aligned, vectorised};
 use crate::speakers::Speakers;
 
 /// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
@@ -31,7 +31,7 @@ pub(crate) struct Signals {
 
 /// A delay line for several channels. Every sample is stored twice, so no read ever wraps.
 pub(crate) struct History {
-    channels: Vec<Vec<f32>>,
+    channels: Vec<Aligned<f32>>,
     /// How many samples can be read back.
     span: usize,
     next: usize,
@@ -45,7 +45,7 @@ impl History {
     /// A silent history that can keep up to `capacity` samples.
     pub fn new(channels: usize, capacity: usize) -> Self {
         Self {
-            channels: vec![vec![0.0; 2 * capacity]; channels],
+            channels: (0..channels).map(|_| Aligned::new(2 * capacity)).collect(),
             span: capacity,
             next: 0,
             speakers: Speakers::new(channels, 0),
@@ -97,12 +97,14 @@ impl History {
 
     /// Appends the first `length` samples of each of `blocks`, one block a channel.
     pub fn push(&mut self, blocks: &[Vec<f32>], length: usize) {
-        let before_wrap = length.min(self.span - self.next);
-        for (channel, block) in self.channels.iter_mut().zip(blocks) {
-            channel[self.next..][..length].copy_from_slice(&block[..length]);
-            channel[self.span + self.next..][..before_wrap].copy_from_slice(&block[..before_wrap]);
-            if before_wrap < length {
-                channel[..length - before_wrap].copy_from_slice(&block[before_wrap..length]);
+        let (next, span) = (self.next, self.span);
+        let before_wrap = length.min(span - next);
+        vectorised! {
+            for (channel, block) in self.channels.iter_mut().zip(blocks) {
+                let (first, second) = channel[..2 * span].split_at_mut(span);
+                let (early, late) = block[..length].split_at(before_wrap);
+                store_twice(early, &mut first[next..], &mut second[next..]);
+                store_twice(late, first, second);
             }
         }
         self.next += length;
@@ -115,6 +117,18 @@ impl History {
     pub fn read(&self, channel: usize, length: usize, delay: usize) -> &[f32] {
         let end = self.span + self.next - delay;
         &self.channels[channel][end - length..end]
+    }
+}
+
+#[inline(always)]
+fn store_twice(samples: &[f32], first: &mut [f32], second: &mut [f32]) {
+    let (groups, rest) = samples.as_chunks::<8>();
+    let copies = first.as_chunks_mut().0.iter_mut().zip(second.as_chunks_mut().0);
+    for (group, (first, second)) in groups.iter().zip(copies) {
+        (*first, *second) = (*group, *group);
+    }
+    for (place, &sample) in (8 * groups.len()..).zip(rest) {
+        (first[place], second[place]) = (sample, sample);
     }
 }
 

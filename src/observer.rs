@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 pub use realfft::num_complex::Complex32;
 
-use crate::simd::vectorised;
+use crate::simd::{norms, vectorised};
 
 /// Watches the engine without changing its output. On the audio thread an observer must be as
 /// careful as the engine: no allocation, no lock, no waiting.
@@ -96,11 +96,7 @@ impl Plane {
     }
 
     pub(crate) fn measure_power(&mut self) {
-        vectorised! {
-            for (power, coefficient) in self.power.iter_mut().zip(&self.coefficients) {
-                *power = coefficient.norm_sqr();
-            }
-        }
+        vectorised!(|simd| norms(simd, &self.coefficients, &mut self.power));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::route::Route;
-use super::stages::{self, Hop, MAX_RUN, Stage};
+use super::stages::{self, Hop, MAX_RUN, SLOTS, Stage};
 use crate::equalizer::{Equalizer, EqualizerControls};
 use crate::history::{History, Signals};
 use crate::model::{FilterControls, Grid};
@@ -22,6 +22,8 @@ pub(super) struct Chain {
     hop_samples: usize,
     /// Samples since the last hop.
     phase: usize,
+    /// The slot that ends next.
+    slot: usize,
     /// Samples since the start.
     now: u64,
 }
@@ -54,6 +56,7 @@ impl Chain {
             tail_samples: 0,
             hop_samples: 0,
             phase: 0,
+            slot: 1,
             now: 0,
         };
         chain.start(route);
@@ -63,7 +66,8 @@ impl Chain {
     /// Forgets the past and takes `route`.
     pub fn start(&mut self, route: Route) {
         let lengths = route.framing.lengths(self.rate_hz);
-        (self.route, self.hop_samples, self.phase, self.now) = (route, lengths.1, 0, 0);
+        (self.route, self.hop_samples) = (route, lengths.1);
+        (self.phase, self.slot, self.now) = (0, 1, 0);
         self.equalizer.start(&Grid::new(lengths, self.rate_hz));
         self.passed.clear();
         self.passed.extend((0..self.stages.len()).filter(|&at| self.stages[at].start(route)));
@@ -103,6 +107,12 @@ impl Chain {
         }
         self.phase += length;
         self.now += length as u64;
+        while self.slot < SLOTS && self.slot * self.hop_samples <= self.phase * SLOTS {
+            for &at in &self.passed {
+                self.stages[at].work_ahead(self.slot, &self.signals);
+            }
+            self.slot += 1;
+        }
     }
 
     /// Remembers the run that has gone out, which a microphone will hear.
@@ -132,7 +142,7 @@ impl Chain {
         equalizer_controls: &EqualizerControls,
         observer: Option<&mut (dyn Observer + '_)>,
     ) {
-        self.phase = 0;
+        (self.phase, self.slot) = (0, 1);
         self.signals.track.follow_offsets(self.hop_samples, self.rate_hz);
         self.signals.sidechain.follow_offsets(self.hop_samples, self.rate_hz);
         let (signals, equalizer) = (&self.signals, &mut self.equalizer);

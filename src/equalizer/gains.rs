@@ -147,7 +147,7 @@ mod tests {
             for from in (0..input.len() - length).step_by(hop) {
                 gabor.analyse(&input[from..][..length], 0.0, &mut coefficients);
                 coefficients.iter_mut().zip(gains).for_each(|(c, gain)| *c *= gain);
-                gabor.invert(&mut coefficients);
+                gabor.invert(&mut coefficients, gabor.bins());
                 gabor.overlap(&mut output[from..][..length], 0, 1.0);
             }
             let power = output[1000..][..8820].iter().map(|x| x * x).sum::<f32>() / 4410.0;

@@ -17,8 +17,9 @@ pub(crate) trait FrameRule: Send {
     /// Forgets the past and prepares for frames on `grid`.
     fn start(&mut self, grid: &Grid);
 
-    /// Does ahead of the frame what `spreading` and `curve_db` alone decide. It changes no result.
-    fn prepare(&mut self, _controls: &FilterControls) {}
+    /// Does ahead of the frame one of `shares` equal shares of what `spreading` and `curve_db` alone
+    /// decide. It changes no result.
+    fn prepare(&mut self, _controls: &FilterControls, _shares: usize) {}
 
     /// Sets each plane's `threshold` to the masking that this plane causes. Only the planes that
     /// Masker names are given, so either list may be empty.

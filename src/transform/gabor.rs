@@ -6,7 +6,7 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::Complex32;
 
 use super::real_fft::RealFft;
-use crate::simd::vectorised;
+use crate::simd::{Aligned, vectorised};
 
 /// Frames a window length in the irrelevance filter (Balazs et al. 2010, section III-B).
 pub(crate) const REDUNDANCY: usize = 8;
@@ -68,12 +68,13 @@ pub(crate) fn asymmetric(length: usize) -> (Vec<f64>, Vec<f64>) {
 
 /// Two windows, a hop and the FFT plans for them. Only the constructors allocate.
 pub(crate) struct Gabor {
-    window: Vec<f32>,
+    window: Aligned<f32>,
     /// Ends with the frame, and includes the inverse FFT's scale.
-    synthesis: Vec<f32>,
+    synthesis: Aligned<f32>,
     window_sum: f32,
     window_energy: f64,
     hop: usize,
+    wanted_bins: usize,
     fft: RealFft,
 }
 
@@ -97,11 +98,12 @@ impl Gabor {
     ) -> Self {
         let length = window.len();
         Self {
-            window: window.iter().map(|&g| g as f32).collect(),
-            synthesis: synthesis.iter().map(|g| (2.0 * g / length as f64) as f32).collect(),
+            window: Aligned::of(window.iter().map(|&g| g as f32)),
+            synthesis: Aligned::of(synthesis.iter().map(|g| (2.0 * g / length as f64) as f32)),
             window_sum: window.iter().sum::<f64>() as f32,
             window_energy: window.iter().map(|g| g * g).sum(),
             hop,
+            wanted_bins: usize::MAX,
             fft: RealFft::new(length, planner),
         }
     }
@@ -141,6 +143,11 @@ impl Gabor {
         (4.0 / (self.fft_length() as f64 * self.window_energy)) as f32
     }
 
+    /// From now on, analysis may spoil all but the first `bins` coefficients.
+    pub fn want(&mut self, bins: usize) {
+        self.wanted_bins = bins;
+    }
+
     /// Transforms one frame, less `offset`. Returns `false` for digital silence, which takes no
     /// FFT.
     pub fn analyse(
@@ -163,7 +170,7 @@ impl Gabor {
         let offset = fill(frame);
         let any_bits = vectorised! {
             let mut any_bits = 0;
-            for (sample, g) in frame.iter_mut().zip(&self.window) {
+            for (sample, g) in frame.iter_mut().zip(&*self.window) {
                 any_bits |= sample.abs().to_bits();
                 *sample = (*sample - offset) * g;
             }
@@ -177,24 +184,29 @@ impl Gabor {
             coefficients.fill(Complex32::ZERO);
             return false;
         }
-        self.fft.forward(coefficients);
+        self.fft.forward(coefficients, self.wanted_bins);
         true
     }
 
-    /// Transforms a frame back, for [`overlap`](Self::overlap). The coefficients are spoilt.
-    pub fn invert(&mut self, coefficients: &mut [Complex32]) {
-        self.fft.inverse(coefficients);
+    /// Transforms a frame back, for [`overlap`](Self::overlap). Only its first `used` coefficients
+    /// count, and all are spoilt.
+    pub fn invert(&mut self, coefficients: &mut [Complex32], used: usize) {
+        coefficients[used..].fill(Complex32::ZERO);
+        self.fft.inverse(coefficients, used);
     }
 
-    /// Adds `sign` times the inverted frame to `sum`, a ring of the synthesis window's length in
-    /// which that begins at `start`.
+    /// Adds the inverted frame to `sum`, a ring of the synthesis window's length in which that
+    /// begins at `start`. A negative `sign` turns the frame over first, and leaves it so.
     pub fn overlap(&mut self, sum: &mut [f32], start: usize, sign: f32) {
-        let frame = &self.fft.frame()[self.window.len() - self.synthesis.len()..];
+        let frame = &mut self.fft.frame()[self.window.len() - self.synthesis.len()..];
+        if sign < 0.0 {
+            frame.iter_mut().for_each(|sample| *sample = -*sample);
+        }
         let (wrapped, first) = sum.split_at_mut(start);
         let split = first.len();
         vectorised! {
-            add_windowed(first, frame, &self.synthesis, sign);
-            add_windowed(wrapped, &frame[split..], &self.synthesis[split..], sign);
+            add_windowed(first, frame, &self.synthesis);
+            add_windowed(wrapped, &frame[split..], &self.synthesis[split..]);
         }
     }
 }
@@ -212,9 +224,9 @@ fn apply_window(frame: &mut [f32], samples: &[f32], offset: f32, window: &[f32])
 }
 
 #[inline(always)]
-fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32], sign: f32) {
+fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32]) {
     for ((sum, x), g) in sum.iter_mut().zip(frame).zip(window) {
-        *sum += sign * x * g;
+        *sum += x * g;
     }
 }
 
@@ -265,7 +277,7 @@ mod tests {
             for start in (0..ring).step_by(hop) {
                 let frame = &signal[4 * ring + start - length..][..length];
                 assert!(gabor.analyse(frame, 0.0, &mut coefficients));
-                gabor.invert(&mut coefficients);
+                gabor.invert(&mut coefficients, gabor.bins());
                 gabor.overlap(&mut sum, start, 1.0);
             }
             assert!(sum.iter().zip(&period).all(|(a, b)| (a - b).abs() < 1e-6));

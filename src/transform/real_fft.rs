@@ -10,16 +10,17 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use crate::simd::{floats, vectorised};
+use crate::simd::{Aligned, floats, floats_of, shuffle, vectorised};
 
 /// Only [`new`](Self::new) allocates.
 pub(crate) struct RealFft {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    /// The real and the imaginary parts of (1 - i exp(-2 pi i k/N))/2, for k below N/4.
-    twiddles: [Vec<f32>; 2],
-    frame: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    /// (1 - i exp(-2 pi i k/N))/2, for k below N/4: the real parts, each twice, and the
+    /// imaginary parts, each negated and as it is. That is how a product needs them.
+    twiddles: [Aligned<Complex32>; 2],
+    frame: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
 }
 
 impl RealFft {
@@ -29,15 +30,19 @@ impl RealFft {
             (planner.plan_fft_forward(length / 2), planner.plan_fft_inverse(length / 2));
         let scratch =
             forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
-        let part = |of: fn(f64) -> f64| {
-            (0..length / 4).map(|k| of(TAU * k as f64 / length as f64) as f32).collect()
+        let twiddle = |k: usize| {
+            let (sin, cos) = (TAU * k as f64 / length as f64).sin_cos();
+            Complex32::new(((1.0 - sin) / 2.0) as f32, (-cos / 2.0) as f32)
         };
         Self {
             forward,
             inverse,
-            twiddles: [part(|angle| (1.0 - angle.sin()) / 2.0), part(|angle| -angle.cos() / 2.0)],
-            frame: vec![Complex32::ZERO; length / 2],
-            scratch: vec![Complex32::ZERO; scratch],
+            twiddles: [
+                Aligned::of((0..length / 4).map(twiddle).map(|t| Complex32::new(t.re, t.re))),
+                Aligned::of((0..length / 4).map(twiddle).map(|t| Complex32::new(-t.im, t.im))),
+            ],
+            frame: Aligned::new(length / 2),
+            scratch: Aligned::new(scratch),
         }
     }
 
@@ -46,8 +51,9 @@ impl RealFft {
         floats(&mut self.frame)
     }
 
-    /// Fills the N/2 + 1 bins, and spoils the frame.
-    pub fn forward(&mut self, bins: &mut [Complex32]) {
+    /// Fills the first `wanted` of the N/2 + 1 bins. It spoils the frame, and may spoil the other
+    /// bins.
+    pub fn forward(&mut self, bins: &mut [Complex32], wanted: usize) {
         let half = self.frame.len();
         self.forward.process_outofplace_with_scratch(
             &mut self.frame,
@@ -55,12 +61,13 @@ impl RealFft {
             &mut self.scratch,
         );
         bins[half] = bins[0];
-        vectorised!(|simd| mix_mirrored(simd, bins, &self.twiddles, 1.0));
+        vectorised!(|simd| mix_mirrored::<_, false>(simd, bins, &self.twiddles, wanted));
     }
 
-    /// Fills the frame with N/2 times the samples, and spoils the bins.
-    pub fn inverse(&mut self, bins: &mut [Complex32]) {
-        vectorised!(|simd| mix_mirrored(simd, bins, &self.twiddles, -1.0));
+    /// Fills the frame with N/2 times the samples, and spoils the bins. All but the first `used`
+    /// of them must be 0.
+    pub fn inverse(&mut self, bins: &mut [Complex32], used: usize) {
+        vectorised!(|simd| mix_mirrored::<_, true>(simd, bins, &self.twiddles, used));
         let half = self.frame.len();
         self.inverse.process_outofplace_with_scratch(
             &mut bins[..half],
@@ -70,46 +77,57 @@ impl RealFft {
     }
 }
 
-/// With a at bin k, b the conjugate of its mirror image and t the twiddle, whose imaginary part
-/// takes `sign`: bin k becomes b + t (a - b), and the mirror the conjugate of a - t (a - b).
+/// With a at bin k, b the conjugate of its mirror image and t the twiddle, or its conjugate for the
+/// inverse: bin k becomes b + t (a - b), and the mirror the conjugate of a - t (a - b). Bins from
+/// `count` on may be left out with their mirrors, which saves most of the work at high rates.
 #[inline(always)]
-fn mix_mirrored<S: Simd>(simd: S, bins: &mut [Complex32], [re, im]: &[Vec<f32>; 2], sign: f32) {
+fn mix_mirrored<S: Simd, const INVERSE: bool>(
+    simd: S,
+    bins: &mut [Complex32],
+    [re, im]: &[Aligned<Complex32>; 2],
+    count: usize,
+) {
     let (low, rest) = bins.split_at_mut(re.len());
     let Some((middle, high)) = rest.split_first_mut() else { return };
     *middle = middle.conj();
 
-    let (low_groups, _) = floats(low).as_chunks_mut::<16>();
-    let (_, high_groups) = floats(high).as_rchunks_mut::<16>();
-    let twiddles = re.as_chunks::<8>().0.iter().zip(im.as_chunks::<8>().0);
-    for ((low, high), (t_re, t_im)) in
-        low_groups.iter_mut().zip(high_groups.iter_mut().rev()).zip(twiddles)
-    {
-        let (t_re, t_im) =
-            (f32x8::load_array_ref(simd, t_re), f32x8::load_array_ref(simd, t_im) * sign);
-        let ((a_re, a_im), (m_re, m_im)) = (load(simd, low), load(simd, high));
-        let (m_re, m_im) = (m_re.reverse(), m_im.reverse());
-        let (d_re, d_im) = (a_re - m_re, a_im + m_im);
-        let (p_re, p_im) = (t_re * d_re - t_im * d_im, t_re * d_im + t_im * d_re);
-        store(low, m_re + p_re, p_im - m_im);
-        store(high, (a_re - p_re).reverse(), (p_im - a_im).reverse());
+    let ((re_groups, re_rest), (im_groups, im_rest)) = (re.as_chunks::<4>(), im.as_chunks::<4>());
+    let ((low_groups, low_rest), (high_rest, high_groups)) =
+        (low.as_chunks_mut::<4>(), high.as_rchunks_mut::<4>());
+    let groups = count.div_ceil(4).min(re_groups.len());
+    let (low_groups, re_groups, im_groups) =
+        (&mut low_groups[..groups], &re_groups[..groups], &im_groups[..groups]);
+    let skipped = high_groups.len() - groups;
+    let high_groups = &mut high_groups[skipped..][..groups];
+
+    let conjugate = f32x8::load_array_ref(simd, &[1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0]);
+    for group in 0..groups {
+        let (low, high) = (&mut low_groups[group], &mut high_groups[groups - 1 - group]);
+        let (a, b) = (load(simd, low), reversed(load(simd, high)) * conjugate);
+        let d = a - b;
+        let crossed = shuffle(d, d, [1, 0, 3, 2, 5, 4, 7, 6]) * load(simd, &im_groups[group]);
+        let straight = d * load(simd, &re_groups[group]);
+        let product = if INVERSE { straight - crossed } else { straight + crossed };
+        (b + product).store_slice(floats(low));
+        reversed((a - product) * conjugate).store_slice(floats(high));
     }
-    let pairs = low.iter_mut().zip(high.iter_mut().rev()).zip(re.iter().zip(im));
-    for ((a, mirror), (&t_re, &t_im)) in pairs.skip(re.len() / 8 * 8) {
-        let product = Complex32::new(t_re, t_im * sign) * (*a - mirror.conj());
+    let twiddles = re_rest.iter().zip(im_rest);
+    for ((a, mirror), (re, im)) in low_rest.iter_mut().zip(high_rest.iter_mut().rev()).zip(twiddles)
+    {
+        let product =
+            Complex32::new(re.re, if INVERSE { im.re } else { im.im }) * (*a - mirror.conj());
         (*a, *mirror) = (mirror.conj() + product, (*a - product).conj());
     }
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, group: &[f32; 16]) -> (f32x8<S>, f32x8<S>) {
-    f32x8::from_slice(simd, &group[..8]).deinterleave(f32x8::from_slice(simd, &group[8..]))
+fn load<S: Simd>(simd: S, group: &[Complex32; 4]) -> f32x8<S> {
+    f32x8::from_slice(simd, floats_of(group))
 }
 
 #[inline(always)]
-fn store<S: Simd>(group: &mut [f32; 16], re: f32x8<S>, im: f32x8<S>) {
-    let (first, second) = re.interleave(im);
-    first.store_slice(&mut group[..8]);
-    second.store_slice(&mut group[8..]);
+fn reversed<S: Simd>(group: f32x8<S>) -> f32x8<S> {
+    shuffle(group, group, [6, 7, 4, 5, 2, 3, 0, 1])
 }
 
 #[cfg(test)]
@@ -128,10 +146,14 @@ mod tests {
 
             let mut fft = RealFft::new(length, &mut FftPlanner::new());
             fft.frame().copy_from_slice(&samples);
-            fft.forward(&mut bins);
+            fft.forward(&mut bins, length / 8);
+            let few = bins[..length / 8].to_vec();
+            fft.frame().copy_from_slice(&samples);
+            fft.forward(&mut bins, usize::MAX);
+            assert_eq!(few, bins[..length / 8]);
             let limit = 1e-6 * (length as f32).sqrt();
             assert!(bins.iter().zip(&expected).all(|(a, b)| (a - b).norm() < limit), "{length}");
-            fft.inverse(&mut bins);
+            fft.inverse(&mut bins, usize::MAX);
             let scale = 2.0 / length as f32;
             assert!(fft.frame().iter().zip(&samples).all(|(a, b)| (a * scale - b).abs() < 1e-6));
         }

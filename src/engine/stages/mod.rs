@@ -4,7 +4,7 @@ mod overlap_add;
 mod sliced;
 mod stage;
 
-pub(super) use stage::{Hop, MAX_RUN, Stage};
+pub(super) use stage::{Hop, MAX_RUN, SLOTS, Stage};
 
 use super::Format;
 

@@ -23,6 +23,8 @@ use crate::observer::Observer;
 
 /// The most samples that move through the chain at once.
 pub(in crate::engine) const MAX_RUN: usize = 512;
+/// A hop has this many equal slots, at whose ends work can be done. The last ends with the hop.
+pub(in crate::engine) const SLOTS: usize = 4;
 
 /// One step from the track towards the output. It is built with room for every route, and no
 /// method allocates, locks or panics.
@@ -49,6 +51,10 @@ pub(in crate::engine) trait Stage: Send {
     /// on how a hop is cut into runs, and where nothing is changed it is the delayed input, bit for
     /// bit.
     fn exchange(&mut self, runs: &mut [Vec<f32>], length: usize, phase: usize, signals: &Signals);
+
+    /// Does a share of the work that can wait or be done early, after the run in which `slot`, from
+    /// 1 to [`SLOTS`] - 1, has ended. Short blocks then bear it in turn. It changes no result.
+    fn work_ahead(&mut self, _slot: usize, _signals: &Signals) {}
 
     /// Does the work of the hop that has just been exchanged.
     fn hop(&mut self, hop: &mut Hop);

@@ -49,6 +49,7 @@ impl AuxiliaryRule {
 
 impl FrameRule for AuxiliaryRule {
     fn start(&mut self, grid: &Grid) {
+        self.companion.want(grid.rows);
         self.factors.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
     }
 

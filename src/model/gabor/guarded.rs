@@ -48,10 +48,11 @@ impl GuardedRule {
 impl FrameRule for GuardedRule {
     fn start(&mut self, grid: &Grid) {
         self.rule.start(grid);
+        self.guard.want(grid.rows + REACH_ROWS);
     }
 
-    fn prepare(&mut self, controls: &FilterControls) {
-        self.rule.prepare(controls);
+    fn prepare(&mut self, controls: &FilterControls, shares: usize) {
+        self.rule.prepare(controls, shares);
     }
 
     fn set_thresholds(&mut self, track: &mut [Plane], sidechain: &mut [Plane], context: &Context) {

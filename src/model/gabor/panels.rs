@@ -39,6 +39,13 @@ pub(super) struct Panel {
     pub nodes_bark: Lanes,
 }
 
+impl Panel {
+    #[inline(always)]
+    pub fn range(&self) -> std::ops::Range<usize> {
+        self.first_group..self.first_group + self.groups
+    }
+}
+
 fn steepest_db_per_bark(shape: Spreading) -> f32 {
     shape.lower_db_per_bark.max(shape.upper_db_per_bark)
 }

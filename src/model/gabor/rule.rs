@@ -34,59 +34,72 @@ impl GaborRule {
         Self {
             spreader: Spreader::new(max_rows),
             factors: RowFactors::new(max_rows),
-            ceiling: ToneCeiling::new(max_rows),
+            ceiling: ToneCeiling::default(),
         }
     }
 
-    /// `own` is 1 for the track's planes: the sum includes the bin itself at 0 dB, and no bin
-    /// masks itself.
-    fn spread(&mut self, planes: &mut [Plane], own: f32, controls: &FilterControls) {
+    /// Planes are `own` if they are the track's, and so the ones that will be judged.
+    fn spread(&mut self, planes: &mut [Plane], own: bool, controls: &FilterControls) {
         let factors = self.factors.with_curve(controls.curve_db);
         // Step 5 prints a division, but its text has a negative offset lower the threshold.
         let offset = power_ratio(controls.offset_db);
+        let raised = offset / power_ratio(DEFAULT_OFFSET_DB);
         for planes in planes.chunks_mut(2) {
             for (slot, plane) in planes.iter().enumerate() {
                 self.spreader.input(slot).copy_from_slice(&plane.power);
             }
             self.spreader.run(planes.len());
             for (slot, plane) in planes.iter_mut().enumerate() {
-                let spread = self.spreader.output(slot);
-                vectorised! {
-                    let rows = plane.power.iter().zip(spread).zip(factors);
-                    for (threshold, ((power, spread), factor)) in plane.threshold.iter_mut().zip(rows) {
-                        *threshold = (spread - own * power) * (factor * offset);
-                    }
-                }
+                let ceiling = match own && controls.protect_tones {
+                    true => self.ceiling.of(&plane.coefficients, raised),
+                    false => f32::INFINITY,
+                };
+                // The sum includes the bin itself at 0 dB, and no bin masks itself.
+                let sums = (self.spreader.output(slot), f32::from(own));
+                let Plane { threshold, power, .. } = plane;
+                vectorised!(weigh(threshold, power, sums, (factors, offset), ceiling));
             }
         }
+    }
+}
+
+#[inline(always)]
+fn weigh(
+    threshold: &mut [f32],
+    power: &[f32],
+    (sums, own): (&[f32], f32),
+    (factors, offset): (&[f32], f32),
+    ceiling: f32,
+) {
+    for (((threshold, power), sum), factor) in
+        threshold.iter_mut().zip(power).zip(sums).zip(factors)
+    {
+        let masking = (sum - own * power) * (factor * offset);
+        *threshold = if masking < ceiling { masking } else { ceiling };
     }
 }
 
 impl FrameRule for GaborRule {
     fn start(&mut self, grid: &Grid) {
         self.spreader.set_grid(grid);
-        self.ceiling.start(grid);
+        self.ceiling = ToneCeiling::new(grid);
         // The paper weights by 100/CB (eq. 9). The bin spacing is our addition: without it a
         // longer window would sum more bins and remove more.
         let factor = |hz| 100.0 / critical_bandwidth_hz(hz) * grid.bin_hz / PAPER_BIN_HZ;
         self.factors.set_rows(grid.centres_hz().map(|hz| (hz, factor(hz))));
     }
 
-    fn prepare(&mut self, controls: &FilterControls) {
-        self.spreader.set_shape(controls.spreading);
+    fn prepare(&mut self, controls: &FilterControls, shares: usize) {
+        self.spreader.prepare(controls.spreading, shares);
         self.factors.with_curve(controls.curve_db);
     }
 
     fn set_thresholds(&mut self, track: &mut [Plane], sidechain: &mut [Plane], context: &Context) {
-        let controls = context.controls;
-        self.spreader.set_shape(controls.spreading);
-        self.spread(track, 1.0, controls);
-        if !sidechain.is_empty() {
-            self.spread(sidechain, 0.0, controls);
-        }
-        if controls.protect_tones {
-            let raised = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
-            track.iter_mut().for_each(|plane| self.ceiling.hold_down(plane, raised));
+        self.spreader.prepare(context.controls.spreading, 1);
+        for (planes, own) in [(track, true), (sidechain, false)] {
+            if !planes.is_empty() {
+                self.spread(planes, own, context.controls);
+            }
         }
     }
 }

@@ -6,34 +6,30 @@
 //! accuracy: powers are gathered onto the nodes of [`panels`], spread from node to node, and
 //! scattered back to the bins.
 
+use std::ops::Range;
+
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 use super::panels::{self, LANES, Lanes, MAX_SHARP_GROUPS, Panel, Weights};
 use crate::decibels::POWER_OCTAVES_PER_DB;
 use crate::hearing::{Spreading, bark};
 use crate::model::Grid;
-use crate::simd::{exp2, vectorised};
+use crate::simd::{Aligned, add_pairs, exp2, shuffle, vectorised};
 
 /// Maskers attenuated by more than this are left out. The window's own leakage is far stronger.
-const REACH_DB: f32 = 110.0;
+const REACH_DB: f32 = 100.0;
+
+const STRIP: usize = LANES / 2;
 
 /// An eight-by-eight piece of a matrix, by columns.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 struct Block([Lanes; LANES]);
 
-impl Block {
-    #[inline(always)]
-    fn transposed(mut self) -> Self {
-        for row in 0..LANES {
-            for column in 0..row {
-                (self.0[row][column], self.0[column][row]) =
-                    (self.0[column][row], self.0[row][column]);
-            }
-        }
-        self
-    }
-}
+/// Half as many columns: the unit in which nodes out of reach are left out.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Strip([Lanes; STRIP]);
 
 /// Spreads one or two channels at once. Only [`new`](Self::new) allocates.
 pub(crate) struct Spreader {
@@ -42,13 +38,16 @@ pub(crate) struct Spreader {
     bark: Vec<Lanes>,
     shape: Option<Spreading>,
     panels: Vec<Panel>,
-    /// For each panel, the panels within reach of it.
-    sources: Vec<std::ops::Range<usize>>,
-    /// All weights, in the order in which [`run`](Self::run) needs them.
-    blocks: Vec<Block>,
-    input: [Vec<Lanes>; 2],
-    nodes: [Vec<Lanes>; 2],
-    output: [Vec<Lanes>; 2],
+    /// For each panel that has been prepared, the strips of nodes within reach of it.
+    sources: Vec<Range<usize>>,
+    /// For each group, the weight of each of its panel's nodes at its bins.
+    weights: Vec<Block>,
+    /// The spreading function from node to node, and from bin to bin within a sharp panel, in the
+    /// order in which [`run`](Self::run) needs them.
+    strips: Vec<Strip>,
+    input: [Aligned<f32>; 2],
+    nodes: [Aligned<f32>; 2],
+    output: [Aligned<f32>; 2],
 }
 
 impl Spreader {
@@ -56,15 +55,16 @@ impl Spreader {
     pub fn new(max_rows: usize) -> Self {
         let groups = max_rows.div_ceil(LANES);
         let panels = groups.min(panels::MAX_PANELS);
-        let lanes = |count| vec![[0.0; LANES]; count];
+        let lanes = |count| Aligned::new(count * LANES);
         Self {
             rows: 0,
-            bark: lanes(groups),
+            bark: vec![[0.0; LANES]; groups],
             shape: None,
             panels: Vec::with_capacity(panels),
             sources: Vec::with_capacity(panels),
             // Filled, so that the audio thread meets no page that was never touched.
-            blocks: vec![Block::default(); panels * panels + groups * (2 + MAX_SHARP_GROUPS)],
+            strips: vec![Strip::default(); 2 * (panels * panels + groups * MAX_SHARP_GROUPS)],
+            weights: vec![Block::default(); groups],
             input: [lanes(groups), lanes(groups)],
             nodes: [lanes(panels), lanes(panels)],
             output: [lanes(groups), lanes(groups)],
@@ -77,26 +77,33 @@ impl Spreader {
         for (row, place) in self.bark.as_flattened_mut().iter_mut().enumerate() {
             *place = bark(row as f64 * grid.bin_hz) as f32;
         }
-        self.input.iter_mut().for_each(|input| input.fill([0.0; LANES]));
+        self.input.iter_mut().for_each(|input| input.fill(0.0));
         self.shape = None;
     }
 
-    /// Works out the weights, unless the shape is the last one.
-    pub fn set_shape(&mut self, shape: Spreading) {
+    /// Does one of `shares` equal shares of what is left of working out the weights for `shape`.
+    /// [`run`](Self::run) needs all of them.
+    pub fn prepare(&mut self, shape: Spreading, shares: usize) {
         if self.shape.replace(shape) != Some(shape) {
             self.panels.clear();
             self.panels.extend(panels::split(&self.bark, shape));
-            vectorised!(|simd| self.fill_blocks(simd, shape));
+            self.strips.clear();
+            self.sources.clear();
+        }
+        let (done, all) = (self.sources.len(), self.panels.len());
+        if done < all {
+            let targets = done..done + (all - done).div_ceil(shares);
+            vectorised!(|simd| self.fill_weights(simd, shape, targets));
         }
     }
 
     /// Where the powers of channel 0 or 1 go.
     pub fn input(&mut self, channel: usize) -> &mut [f32] {
-        &mut self.input[channel].as_flattened_mut()[..self.rows]
+        &mut self.input[channel][..self.rows]
     }
 
     pub fn output(&self, channel: usize) -> &[f32] {
-        &self.output[channel].as_flattened()[..self.rows]
+        &self.output[channel][..self.rows]
     }
 
     pub fn run(&mut self, channels: usize) {
@@ -107,44 +114,40 @@ impl Spreader {
     }
 
     #[inline(always)]
-    fn fill_blocks<S: Simd>(&mut self, simd: S, shape: Spreading) {
+    fn fill_weights<S: Simd>(&mut self, simd: S, shape: Spreading, targets: Range<usize>) {
         let kernel = Kernel::new(shape);
-        self.blocks.clear();
-        self.sources.clear();
-        for panel in self.panels.iter().filter(|panel| panel.groups > 1) {
-            let weights = Weights::new(simd, panel, shape);
-            for group in &self.bark[panel.first_group..][..panel.groups] {
-                self.blocks.push(Block(weights.at(simd, group)).transposed());
-            }
-        }
-
         // Each asymptote starts from the lift, so beyond these the function is out of reach.
         let reach_db = REACH_DB + shape.hyperbola().lift_db as f32;
         let reach_up_bark = reach_db / shape.upper_db_per_bark;
         let reach_down_bark = reach_db / shape.lower_db_per_bark;
-        let mut gather = 0;
-        for (target, panel) in self.panels.iter().enumerate() {
+        for target in targets {
+            let panel = &self.panels[target];
             let [low, .., high] = panel.nodes_bark;
-            let first =
-                self.panels.partition_point(|p| p.nodes_bark[LANES - 1] < low - reach_up_bark);
-            let end = self.panels.partition_point(|p| p.nodes_bark[0] <= high + reach_down_bark);
+            let nodes_bark = |strip: usize| -> &[f32; STRIP] {
+                &self.panels[strip / 2].nodes_bark.as_chunks().0[strip % 2]
+            };
+            let (mut first, mut end) = (2 * target, 2 * target + 2);
+            while first > 0 && nodes_bark(first - 1)[STRIP - 1] >= low - reach_up_bark {
+                first -= 1;
+            }
+            while end < 2 * self.panels.len() && nodes_bark(end)[0] <= high + reach_down_bark {
+                end += 1;
+            }
             self.sources.push(first..end);
             for source in first..end {
-                self.blocks.push(match panel.sharp && source == target {
-                    true => Block::default(),
-                    false => kernel.block(simd, &panel.nodes_bark, &self.panels[source].nodes_bark),
+                self.strips.push(match panel.sharp && source / 2 == target {
+                    true => Strip::default(),
+                    false => kernel.strip(simd, &panel.nodes_bark, nodes_bark(source)),
                 });
             }
             if panel.groups == 1 {
                 continue;
             }
-            let own = &self.bark[panel.first_group..][..panel.groups];
-            for group in own {
-                // Scattering is the transpose of gathering.
-                self.blocks.push(self.blocks[gather].transposed());
-                gather += 1;
-                for source in own.iter().filter(|_| panel.sharp) {
-                    self.blocks.push(kernel.block(simd, group, source));
+            let (own, weights) = (&self.bark[panel.range()], Weights::new(simd, panel, shape));
+            for (group, block) in own.iter().zip(&mut self.weights[panel.range()]) {
+                *block = Block(weights.at(simd, group));
+                for source in own.as_flattened().as_chunks().0.iter().filter(|_| panel.sharp) {
+                    self.strips.push(kernel.strip(simd, group, source));
                 }
             }
         }
@@ -152,43 +155,74 @@ impl Spreader {
 
     #[inline(always)]
     fn spread<S: Simd, const C: usize>(&mut self, simd: S) {
-        let mut blocks = self.blocks.as_slice();
-        for (index, panel) in self.panels.iter().enumerate() {
-            let groups = panel.first_group..panel.first_group + panel.groups;
-            let nodes: [Lanes; C] = match panel.groups {
-                1 => std::array::from_fn(|c| self.input[c][panel.first_group]),
-                _ => Sums::new(simd).add(&mut blocks, runs(&self.input, groups)).total(),
-            };
-            for (all, nodes) in self.nodes.iter_mut().zip(nodes) {
-                all[index] = nodes;
+        for (input, nodes) in self.input.iter().zip(&mut self.nodes).take(C) {
+            for (panel, nodes) in self.panels.iter().zip(nodes.as_chunks_mut().0) {
+                match &input.as_chunks().0[panel.range()] {
+                    [bins] => *nodes = *bins,
+                    groups => gather(simd, groups, &self.weights[panel.range()]).store_array(nodes),
+                }
             }
         }
+        let mut strips = self.strips.as_slice();
         for (panel, sources) in self.panels.iter().zip(&self.sources) {
             let at_nodes: [Lanes; C] =
-                Sums::new(simd).add(&mut blocks, runs(&self.nodes, sources.clone())).total();
-            let groups = panel.first_group..panel.first_group + panel.groups;
-            for group in groups.clone() {
-                let at_bins = if panel.groups == 1 {
-                    at_nodes
-                } else {
-                    let nodes = at_nodes.each_ref().map(std::slice::from_ref);
-                    let mut sums = Sums::new(simd).add(&mut blocks, nodes);
-                    if panel.sharp {
-                        sums = sums.add(&mut blocks, runs(&self.input, groups.clone()));
-                    }
-                    sums.total()
-                };
-                for (output, at_bins) in self.output.iter_mut().zip(at_bins) {
-                    output[group] = at_bins;
+                Sums::new(simd).add(&mut strips, runs(&self.nodes, sources.clone())).total();
+            for (output, at_nodes) in self.output.iter_mut().zip(&at_nodes) {
+                match &mut output.as_chunks_mut().0[panel.range()] {
+                    [bins] => *bins = *at_nodes,
+                    groups => scatter(simd, at_nodes, &self.weights[panel.range()], groups),
+                }
+            }
+            for group in panel.range().filter(|_| panel.sharp) {
+                let within: [Lanes; C] = Sums::new(simd)
+                    .add(
+                        &mut strips,
+                        runs(&self.input, 2 * panel.range().start..2 * panel.range().end),
+                    )
+                    .total();
+                for (output, within) in self.output.iter_mut().zip(&within) {
+                    let bins = &mut output.as_chunks_mut::<LANES>().0[group];
+                    bins.iter_mut().zip(within).for_each(|(sum, within)| *sum += within);
                 }
             }
         }
     }
 }
 
+/// The powers at a panel's nodes that stand in for those at its bins.
 #[inline(always)]
-fn runs<const C: usize>(of: &[Vec<Lanes>; 2], range: std::ops::Range<usize>) -> [&[Lanes]; C] {
-    std::array::from_fn(|channel| &of[channel][range.clone()])
+fn gather<S: Simd>(simd: S, groups: &[Lanes], weights: &[Block]) -> f32x8<S> {
+    let mut sums = [f32x8::splat(simd, 0.0); LANES];
+    for (group, Block(weights)) in groups.iter().zip(weights) {
+        let powers = f32x8::load_array_ref(simd, group);
+        for (sum, weights) in sums.iter_mut().zip(weights) {
+            *sum = f32x8::load_array_ref(simd, weights).mul_add(powers, *sum);
+        }
+    }
+    // Adds up the lanes of all eight sums at once.
+    let [a, b, c, d, e, f, g, h] = sums;
+    let low = add_pairs(add_pairs(a, b), add_pairs(c, d));
+    let high = add_pairs(add_pairs(e, f), add_pairs(g, h));
+    shuffle(low, high, [0, 1, 2, 3, 12, 13, 14, 15])
+        + shuffle(low, high, [4, 5, 6, 7, 8, 9, 10, 11])
+}
+
+/// The values at a panel's bins, from those at its nodes.
+#[inline(always)]
+fn scatter<S: Simd>(simd: S, nodes: &Lanes, weights: &[Block], groups: &mut [Lanes]) {
+    for (group, Block(weights)) in groups.iter_mut().zip(weights) {
+        let mut sums = [f32x8::splat(simd, 0.0); 2];
+        for (node, weights) in weights.iter().enumerate() {
+            sums[node % 2] =
+                f32x8::load_array_ref(simd, weights).mul_add(nodes[node], sums[node % 2]);
+        }
+        (sums[0] + sums[1]).store_array(group);
+    }
+}
+
+#[inline(always)]
+fn runs<const C: usize>(of: &[Aligned<f32>; 2], range: Range<usize>) -> [&[[f32; STRIP]]; C] {
+    std::array::from_fn(|channel| &of[channel].as_chunks().0[range.clone()])
 }
 
 /// Running matrix-vector products for `C` channels, which share each load of a weight. Four
@@ -201,17 +235,17 @@ impl<S: Simd, const C: usize> Sums<S, C> {
         Self([[f32x8::splat(simd, 0.0); 4]; C])
     }
 
-    /// Takes one block off the front of `blocks` for each group of `inputs`.
+    /// Takes one strip off the front of `strips` for each of `inputs`.
     #[inline(always)]
-    fn add(mut self, blocks: &mut &[Block], inputs: [&[Lanes]; C]) -> Self {
-        let (taken, rest) = blocks.split_at(inputs[0].len());
-        *blocks = rest;
-        for (group, Block(columns)) in taken.iter().enumerate() {
+    fn add(mut self, strips: &mut &[Strip], inputs: [&[[f32; STRIP]]; C]) -> Self {
+        let (taken, rest) = strips.split_at(inputs[0].len());
+        *strips = rest;
+        for (strip, Strip(columns)) in taken.iter().enumerate() {
             for (lane, column) in columns.iter().enumerate() {
                 for (sums, input) in self.0.iter_mut().zip(inputs) {
-                    let sum = &mut sums[lane % 4];
+                    let sum = &mut sums[lane];
                     *sum =
-                        f32x8::load_array_ref(sum.simd, column).mul_add(input[group][lane], *sum);
+                        f32x8::load_array_ref(sum.simd, column).mul_add(input[strip][lane], *sum);
                 }
             }
         }
@@ -251,16 +285,16 @@ impl Kernel {
     }
 
     #[inline(always)]
-    fn block<S: Simd>(&self, simd: S, targets_bark: &Lanes, sources_bark: &Lanes) -> Block {
+    fn strip<S: Simd>(&self, simd: S, targets_bark: &Lanes, sources_bark: &[f32; STRIP]) -> Strip {
         // -150 dB: smaller weights would only make denormal products.
         const FLOOR: f32 = -50.0;
-        let mut block = Block::default();
-        for (column, &source) in block.0.iter_mut().zip(sources_bark) {
+        let mut strip = Strip::default();
+        for (column, &source) in strip.0.iter_mut().zip(sources_bark) {
             let x = f32x8::load_array_ref(simd, targets_bark) - source + self.shift_bark;
             let gain =
                 x * self.tilt - x.mul_add(x, self.damping).sqrt() * self.steepness + self.lift;
             gain.simd_lt(FLOOR).select(f32x8::splat(simd, 0.0), exp2(gain)).store_array(column);
         }
-        block
+        strip
     }
 }

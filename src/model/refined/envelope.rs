@@ -55,9 +55,10 @@ impl Envelopes {
         }
     }
 
-    pub fn set_shape(&mut self, shape: Spreading) {
-        if self.shape.replace(shape) != Some(shape) {
-            self.spreader.set_shape(shape);
+    /// Does one of `shares` equal shares of the work that a new shape needs.
+    pub fn prepare(&mut self, shape: Spreading, shares: usize) {
+        self.spreader.prepare(shape, shares);
+        if shares == 1 && self.shape.replace(shape) != Some(shape) {
             self.spreader.input(0).fill(1.0);
             self.spreader.run(1);
             self.scales.clear();

@@ -14,7 +14,6 @@ use envelope::Envelopes;
 use make_up::MakeUp;
 use trace::{Source, Trace};
 
-use super::background::tapered_power;
 use super::curve::RowFactors;
 use super::design::{Design, Frames, Rule};
 use super::{Context, DEFAULT_OFFSET_DB, FilterControls, FrameRule, Grid, Masker};
@@ -69,8 +68,8 @@ impl FrameRule for RefinedRule {
         self.make_up.start(grid.rows);
     }
 
-    fn prepare(&mut self, controls: &FilterControls) {
-        self.envelopes.set_shape(controls.spreading);
+    fn prepare(&mut self, controls: &FilterControls, shares: usize) {
+        self.envelopes.prepare(controls.spreading, shares);
         self.curve.with_curve(controls.curve_db);
     }
 
@@ -78,7 +77,7 @@ impl FrameRule for RefinedRule {
         let controls = context.controls;
         let offset = power_ratio(controls.offset_db - DEFAULT_OFFSET_DB);
         let trims = self.trims.with_curve(TRIM_DB);
-        self.envelopes.set_shape(controls.spreading);
+        self.envelopes.prepare(controls.spreading, 1);
 
         for (planes, traces) in [(&*track, &mut self.track), (&*sidechain, &mut self.sidechain)] {
             for (planes, traces) in planes.chunks(2).zip(traces.chunks_mut(2)) {
@@ -90,8 +89,7 @@ impl FrameRule for RefinedRule {
             traces.iter_mut().skip(planes.len()).for_each(Trace::rest);
         }
         for (planes, traces) in track.chunks(2).zip(self.track.chunks_mut(2)) {
-            let spectra =
-                self.envelopes.of(planes, |p, power| tapered_power(&p.coefficients, power));
+            let spectra = self.envelopes.of(planes, leakage::tapered_power);
             for (trace, tapered) in traces.iter_mut().zip(spectra) {
                 leakage::limit(&mut trace.threshold, tapered, offset);
             }

@@ -10,7 +10,7 @@ mod synthesis;
 use self::analysis::Analysis;
 use self::rules::Rules;
 use self::synthesis::{Change, Synthesis};
-use super::stage::{Hop, Stage};
+use super::stage::{Hop, SLOTS, Stage};
 use crate::engine::route::Route;
 use crate::engine::{Format, Latency, Settings};
 use crate::equalizer::FramePowers;
@@ -110,12 +110,12 @@ impl OverlapAdd {
     }
 
     fn apply(&mut self, controls: &FilterControls, gains: Option<&[f32]>) {
-        let (transform, mut rule) = self.rules.chosen();
+        let mut rule = self.rules.chosen().1;
         for (index, plane) in self.track.planes.iter_mut().enumerate() {
             if !plane.silent {
                 let boosts = rule.as_mut().and_then(|rule| rule.boosts(plane, controls));
                 let change = Change { amount: controls.amount, boosts, gains };
-                self.synthesis.add((index, plane), change, controls.stereo, transform);
+                self.synthesis.weigh(index, plane, change, controls.stereo);
             }
         }
     }
@@ -155,6 +155,8 @@ impl Stage for OverlapAdd {
         if self.route.model.is_none() {
             return;
         }
+        // Left until it is needed: where a block ends with the hop, the next one pays for this.
+        self.synthesis.add(&mut self.track.planes, self.rules.chosen().0);
         // As the first stage, this one finds its delayed input in the track's history.
         let delay = self.latency_samples();
         vectorised! {
@@ -166,11 +168,11 @@ impl Stage for OverlapAdd {
                 }
             }
         }
-        let (transform, rule) = self.rules.chosen();
-        if (phase..phase + length).contains(&(transform.hop() / 2))
-            && let (Some(rule), Some(controls)) = (rule, &self.earlier)
-        {
-            rule.prepare(controls);
+    }
+
+    fn work_ahead(&mut self, slot: usize, _: &Signals) {
+        if let (Some(rule), Some(controls)) = (self.rules.chosen().1, &self.earlier) {
+            rule.prepare(controls, SLOTS - slot);
         }
     }
 
@@ -184,6 +186,7 @@ impl Stage for OverlapAdd {
         let shown = hop.observer.is_some() && (has_rule || self.route.model.is_none());
         let wants_powers = hop.equalizer.wants_powers(hop.equalizer_controls);
         self.synthesis.advance(transform);
+        transform.want(if shown { transform.bins() } else { self.centres_hz.len() });
 
         let analysed = has_rule || shown || wants_powers;
         if analysed {

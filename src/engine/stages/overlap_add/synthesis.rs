@@ -2,8 +2,8 @@
 
 use crate::model::Stereo;
 use crate::model::channels::destinations;
-use crate::observer::{Complex32, Plane};
-use crate::simd::vectorised;
+use crate::observer::Plane;
+use crate::simd::{Aligned, scale_each, vectorised};
 use crate::transform::gabor::Gabor;
 
 /// What is done to the rows of a plane.
@@ -18,7 +18,10 @@ pub(super) struct Change<'a> {
 
 pub(super) struct Synthesis {
     /// For each channel, a ring of one synthesis window that sums what is taken away.
-    sums: Vec<Vec<f32>>,
+    sums: Vec<Aligned<f32>>,
+    /// The planes that have been weighed and wait for their transform, one bit each.
+    waiting: u32,
+    stereo: Stereo,
     /// Where the newest frame begins in the ring; the hop there is complete.
     start: usize,
     /// The part of each row that is taken away.
@@ -27,15 +30,18 @@ pub(super) struct Synthesis {
 
 impl Synthesis {
     pub fn new(channels: usize, max_length: usize, max_rows: usize) -> Self {
-        Self { sums: vec![vec![0.0; max_length]; channels], start: 0, taken: vec![0.0; max_rows] }
+        Self {
+            sums: (0..channels).map(|_| Aligned::new(max_length)).collect(),
+            waiting: 0,
+            stereo: Stereo::default(),
+            start: 0,
+            taken: vec![0.0; max_rows],
+        }
     }
 
     pub fn start(&mut self, transform: &Gabor) {
-        for sum in &mut self.sums {
-            sum.clear();
-            sum.resize(transform.synthesis_length(), 0.0);
-        }
-        self.start = 0;
+        self.sums.iter_mut().for_each(|sum| sum[..transform.synthesis_length()].fill(0.0));
+        (self.start, self.waiting) = (0, 0);
     }
 
     /// What to take from the complete hop, from `phase` on.
@@ -54,24 +60,30 @@ impl Synthesis {
         }
     }
 
-    /// Adds (1 - symbol × gain) × coefficients for the plane at `index`, and spoils those.
-    pub fn add(
-        &mut self,
-        (index, plane): (usize, &mut Plane),
-        change: Change,
-        stereo: Stereo,
-        transform: &mut Gabor,
-    ) {
-        let taken = &mut self.taken[..plane.removed.len()];
-        let (judged, above) = plane.coefficients.split_at_mut(taken.len());
-        vectorised! {
-            measure(taken, &plane.removed, change);
-            judged.iter_mut().zip(&*taken).for_each(|(coefficient, taken)| *coefficient *= taken);
+    /// Turns the coefficients of the plane at `index` into what is taken from them: 1 - symbol ×
+    /// gain times as much.
+    pub fn weigh(&mut self, index: usize, plane: &mut Plane, change: Change, stereo: Stereo) {
+        (self.waiting, self.stereo) = (self.waiting | 1 << index, stereo);
+        if change.boosts.is_none() && change.gains.is_none() {
+            let Plane { coefficients, removed, .. } = plane;
+            return vectorised!(|simd| scale_each(simd, coefficients, removed, change.amount));
         }
-        above.fill(Complex32::ZERO);
-        transform.invert(&mut plane.coefficients);
-        for (channel, sign) in destinations(index, stereo) {
-            transform.overlap(&mut self.sums[channel], self.start, sign);
+        let taken = &mut self.taken[..plane.removed.len()];
+        vectorised!(|simd| {
+            measure(taken, &plane.removed, change);
+            scale_each(simd, &mut plane.coefficients, taken, 1.0);
+        });
+    }
+
+    /// Adds the planes that have been weighed, and so completes a hop.
+    pub fn add(&mut self, planes: &mut [Plane], transform: &mut Gabor) {
+        let waiting = std::mem::take(&mut self.waiting);
+        for (index, plane) in planes.iter_mut().enumerate().filter(|(i, _)| waiting >> i & 1 != 0) {
+            transform.invert(&mut plane.coefficients, plane.removed.len());
+            for (channel, sign) in destinations(index, self.stereo) {
+                let sum = &mut self.sums[channel][..transform.synthesis_length()];
+                transform.overlap(sum, self.start, sign);
+            }
         }
     }
 }

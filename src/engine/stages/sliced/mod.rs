@@ -17,7 +17,7 @@ use self::instants::Instants;
 use self::overlap::Overlap;
 use self::slice::Slice;
 use self::slice_fft::SliceFft;
-use super::stage::{Hop, Stage};
+use super::stage::{Hop, SLOTS, Stage};
 use crate::choice::Choice;
 use crate::engine::route::{Framing, Route};
 use crate::engine::{Format, Model};
@@ -50,6 +50,8 @@ pub(super) struct Sliced {
     now: u64,
     /// Where the latest slice ended.
     slice_end: u64,
+    /// The slots in which that slice's work must be done; 0 once it has been shown.
+    slots_left: usize,
 }
 
 impl Sliced {
@@ -80,6 +82,7 @@ impl Sliced {
             amounts: [0.0; 2],
             now: 0,
             slice_end: 0,
+            slots_left: 0,
         }
     }
 
@@ -103,6 +106,7 @@ impl Stage for Sliced {
         // Slices are cut on the clock of the chain's input, whatever the lead, so that their
         // coefficients fall where those of the whole signal would.
         (self.amounts, self.now, self.slice_end) = ([0.0; 2], 0, self.lead_samples as u64);
+        self.slots_left = 0;
         true
     }
 
@@ -142,7 +146,22 @@ impl Stage for Sliced {
         self.now += length as u64;
     }
 
-    /// Does a share of the latest slice's work.
+    fn work_ahead(&mut self, _slot: usize, signals: &Signals) {
+        let Some(bank) = &mut self.banks[self.model.index()] else { return };
+        if self.slots_left == 0 {
+            return;
+        }
+        let (age, Signals { track, sidechain, .. }) =
+            ((self.now - self.slice_end) as usize, signals);
+        // The overlap-add passes offsets on as they are. The sidechain has not been through it.
+        let sources = [
+            Source { samples: &self.track, signal: track, delay: age },
+            Source { samples: sidechain, signal: sidechain, delay: age + self.lead_samples },
+        ];
+        self.slice.work(self.slots_left, bank, sources, &mut self.overlap);
+        self.slots_left -= 1;
+    }
+
     fn hop(&mut self, hop: &mut Hop) {
         self.amounts = [self.amounts[1], hop.filter.amount];
         let next_end = self.slice_end + self.slicing.hop as u64;
@@ -151,22 +170,18 @@ impl Stage for Sliced {
         if self.now >= next_end {
             (self.slice_end, self.overlap.start) = (next_end, next_start);
             self.slice.begin(bank, hop.filter);
+            let ticks = (self.work_samples - (self.now - next_end) as usize) / self.tick_samples;
+            self.slots_left = ticks * SLOTS + 1;
         }
-        if self.slice.is_done() {
-            return;
-        }
-        let age = (self.now - self.slice_end) as usize;
-        let ticks_left = (self.work_samples - age) / self.tick_samples + 1;
-        let Signals { track, sidechain, .. } = hop.signals;
-        // The overlap-add passes offsets on as they are. The sidechain has not been through it.
-        let sources = [
-            Source { samples: &self.track, signal: track, delay: age },
-            Source { samples: sidechain, signal: sidechain, delay: age + self.lead_samples },
-        ];
-        self.slice.work(ticks_left, bank, sources, &mut self.overlap);
-        if let Some(observer) = hop.observer.as_deref_mut().filter(|_| self.slice.is_done()) {
+        let is_last = self.slots_left == 1;
+        self.work_ahead(SLOTS, hop.signals);
+        if is_last
+            && let (Some(observer), Some(bank)) =
+                (&mut hop.observer, &self.banks[self.model.index()])
+        {
             let start = self.slice_end as i64 - (self.slicing.length + self.lead_samples) as i64;
-            self.instants.show(&self.slice, &bank.layout, track.speakers(), start, observer);
+            let speakers = hop.signals.track.speakers();
+            self.instants.show(&self.slice, &bank.layout, speakers, start, &mut **observer);
         }
     }
 }

@@ -6,18 +6,15 @@ use rustfft::num_complex::Complex32;
 use super::slice_fft::{SliceFft, is_zero};
 use crate::model::bank::{Layout, Row};
 use crate::observer::Plane;
-use crate::simd::vectorised;
+use crate::simd::{Aligned, vectorised};
 
 /// Smaller parts of a coefficient (-300 dB) have no power, which would be a denormal.
 const LEAST_PART: f32 = 1e-15;
 
-/// The coefficients in a cache line.
-const LINE: usize = 8;
-
 /// Room for one row at a time. Only [`new`](Self::new) allocates.
 pub(super) struct RowTransform {
-    values: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    values: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
 }
 
 impl RowTransform {
@@ -26,7 +23,7 @@ impl RowTransform {
         let buffer = |length: fn(&dyn Fft<f32>) -> usize| {
             let rows = layouts.iter().flat_map(|layout| &layout.rows);
             let plans = rows.flat_map(|row| [row.forward.as_ref(), row.inverse.as_ref()]);
-            vec![Complex32::ZERO; plans.map(length).fold(0, usize::max) + LINE]
+            Aligned::new(plans.map(length).fold(0, usize::max))
         };
         Self {
             values: buffer(|plan| plan.len()),
@@ -36,7 +33,7 @@ impl RowTransform {
 
     /// Sets a row's powers in `plane`, and its coefficients if the plane has any.
     pub fn analyse(&mut self, spectrum: &SliceFft, row: &Row, plane: &mut Plane) {
-        let values = aligned(&mut self.values, row.inverse.len());
+        let values = &mut self.values[..row.inverse.len()];
         let bins = spectrum.bins_from(row.first_bin);
         let (start, unwrapped) = wrap(row);
         let wrapped = row.weights.len() - unwrapped;
@@ -67,7 +64,7 @@ impl RowTransform {
         if is_zero(removed) {
             return;
         }
-        let values = aligned(&mut self.values, row.forward.len());
+        let values = &mut self.values[..row.forward.len()];
         values[..row.judged.start].fill(Complex32::ZERO);
         values[row.judged.end..].fill(Complex32::ZERO);
         let coefficients = &plane.coefficients[row.place.clone()];
@@ -104,12 +101,6 @@ fn weigh(products: &mut [Complex32], values: &[Complex32], weights: &[f32]) {
     }
 }
 
-/// A part of `buffer` that begins a cache line, so that no vector of an FFT straddles two.
-fn aligned(buffer: &mut [Complex32], length: usize) -> &mut [Complex32] {
-    let start = buffer.as_ptr().align_offset(LINE * size_of::<Complex32>()).min(LINE);
-    &mut buffer[start..start + length]
-}
-
 fn transform(plan: &dyn Fft<f32>, values: &mut [Complex32], scratch: &mut [Complex32]) {
-    plan.process_with_scratch(values, aligned(scratch, plan.get_inplace_scratch_len()));
+    plan.process_with_scratch(values, &mut scratch[..plan.get_inplace_scratch_len()]);
 }

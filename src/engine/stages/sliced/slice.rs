@@ -84,10 +84,6 @@ impl Slice {
         self.planes.iter().zip(&self.sounding).take(self.channels)
     }
 
-    pub fn is_done(&self) -> bool {
-        self.steps.is_empty()
-    }
-
     /// Lists the steps of a new slice. The controls hold for all of it.
     pub fn begin(&mut self, bank: &mut Bank, controls: &FilterControls) {
         bank.rule.set(controls);

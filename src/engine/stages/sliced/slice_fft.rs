@@ -103,7 +103,7 @@ impl SliceFft {
         }
         fade(frame, &self.fades[phase]);
         let (zero, top) = self.ends();
-        self.fft.forward(&mut self.phase_bins[zero..=top]);
+        self.fft.forward(&mut self.phase_bins[zero..=top], usize::MAX);
         for distance in 1..=self.overhang {
             self.phase_bins[zero - distance] = self.phase_bins[zero + distance].conj();
             self.phase_bins[top + distance] = self.phase_bins[top - distance].conj();
@@ -161,7 +161,7 @@ impl SliceFft {
             self.phase_bins[zero + distance] += self.bins[zero - distance].conj();
             self.phase_bins[top - distance] += self.bins[top + distance].conj();
         }
-        self.fft.inverse(&mut self.phase_bins[zero..=top]);
+        self.fft.inverse(&mut self.phase_bins[zero..=top], usize::MAX);
 
         let (phases, output) = (self.slicing.phases, self.slicing.output());
         let part = &mut self.fft.frame()[output.start / phases..output.end / phases];
