@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -45,6 +46,9 @@ class Clip:
         samples = resample_poly(self.samples, rate_hz, self.rate_hz, window=taps)
         return Clip(self.name, samples, rate_hz)
 
+    def scaled(self, gain_db: float | Samples) -> "Clip":
+        return Clip(self.name, self.samples * 10 ** (gain_db / 20), self.rate_hz)
+
     def last_channel(self) -> "Clip":
         return Clip(self.name, self.samples[:, -1:], self.rate_hz)
 
@@ -80,6 +84,26 @@ def add_program_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def run(program: Path, *arguments: str) -> str:
+    """What the program prints."""
+    try:
+        done = subprocess.run([program, *arguments], capture_output=True, text=True, check=False)
+    except OSError as error:
+        hint = "run `cargo build --release`, or give --unheard"
+        raise EvaluationError(f"cannot run {program} ({error.strerror}): {hint}") from error
+    if done.returncode != 0:
+        raise EvaluationError(done.stderr.strip())
+    return done.stdout
+
+
+def choices(program: Path, flag: str) -> list[str]:
+    """The values that the program's help gives for a flag, such as the models."""
+    text = " ".join(run(program, "process", "--help").split())
+    if not (found := re.search(rf"--{flag} <CHOICE>.*?\[possible values: (.*?)\]", text)):
+        raise EvaluationError(f"{program} lists no values for --{flag}")
+    return found[1].split(", ")
+
+
 def process(
     program: Path, clip: Clip, settings: Mapping[str, object], sidechain: Clip | None = None
 ) -> tuple[Clip, dict[str, Any]]:
@@ -91,17 +115,11 @@ def process(
             soundfile.write(path, audio.samples, audio.rate_hz, subtype="FLOAT")
             return str(path)
 
-        output = Path(scratch, "output.wav")
-        command = [str(program), "process", written("input.wav", clip), str(output)]
+        output = Path(scratch, f"{clip.name}.output.wav")
+        command = ["process", written(f"{clip.name}.wav", clip), str(output)]
         command += ["--json", "--bits=float"]
         command += [f"--{flag}={value}" for flag, value in settings.items()]
         if sidechain is not None:
-            command += ["--sidechain", written("sidechain.wav", sidechain)]
-        try:
-            run = subprocess.run(command, capture_output=True, text=True, check=False)
-        except OSError as error:
-            hint = "run `cargo build --release`, or give --unheard"
-            raise EvaluationError(f"cannot run {program} ({error.strerror}): {hint}") from error
-        if run.returncode != 0:
-            raise EvaluationError(f"{clip.name}: {run.stderr.strip()}")
-        return Clip(clip.name, read(output).samples, clip.rate_hz), json.loads(run.stdout)
+            command += ["--sidechain", written(f"{clip.name}.sidechain.wav", sidechain)]
+        report = json.loads(run(program, *command))
+        return Clip(clip.name, read(output).samples, clip.rate_hz), report

@@ -1,12 +1,12 @@
 """Measures the equalizer on a folder of clips, with the built product.
 
 `speech` puts voices under music, and compares the intelligibility that Make Room gives with that
-of a fader which costs the music the same loudness. `noise` puts music under noise, and counts the
-band-frames that are masked before and after each profile.
+of a fader and of a ducker, each costing the music as much in LUFS, and as much in sones. It needs
+ffmpeg. `noise` puts music under noise, and counts the band-frames that are masked before and
+after each profile.
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -19,23 +19,23 @@ import numpy as np
 import pyloudnorm
 import soundfile
 from clips import Clip, EvaluationError, Samples
+from loudness import lufs_loss, sone_loss
 from pystoi import stoi
+from rivals import at_equal_loss, ducking_db
+from scipy.signal import resample_poly
 
 RATE_HZ = 44_100
 SPEECH_LUFS = -23.0
 MUSIC_LUFS = -20.0
 SNR_DB = -3.0
-PROFILES = ["unmask", "mask-noise", "make-room"]
-TONALITIES = ["improved-aures", "original-aures", "spectral-flatness"]
-MAKE_ROOM = {"amount": 0, "equalizer": "make-room", "eq-from": 200, "eq-to": 7000}
+SPEECH_PRESET = "dialogue-over-music"
+ESTOI_RATE_HZ = 10_000
+PHRASE_S = 2.0
+PAUSE_S = 1.2
 
 
 def loudness_lufs(clip: Clip) -> float:
     return float(pyloudnorm.Meter(clip.rate_hz).integrated_loudness(clip.samples))
-
-
-def scaled(clip: Clip, gain_db: float) -> Clip:
-    return Clip(clip.name, clip.samples * 10 ** (gain_db / 20), clip.rate_hz)
 
 
 def mono(clip: Clip, level_lufs: float, length: int | None = None) -> Clip:
@@ -44,33 +44,50 @@ def mono(clip: Clip, level_lufs: float, length: int | None = None) -> Clip:
     fitted = Clip(clip.name, np.resize(samples, (length or len(samples), 1)), RATE_HZ)
     if len(fitted.samples) < RATE_HZ or not np.isfinite(lufs := loudness_lufs(fitted)):
         raise EvaluationError(f"{clip.name} is shorter than a second, or too quiet to measure")
-    return scaled(fitted, level_lufs - lufs)
+    return fitted.scaled(level_lufs - lufs)
+
+
+def with_pauses(voice: Clip) -> Clip:
+    """Puts a silence before the voice, and one at the quietest 40 ms of every two seconds."""
+    block = RATE_HZ // 25
+    energies = np.add.reduceat(voice.samples[:, 0] ** 2, range(0, len(voice.samples), block))
+    phrase = round(25 * PHRASE_S)
+    ends = range(phrase, len(energies) - phrase // 2, phrase)
+    quietest = [end - 12 + int(energies[end - 12 : end + 12].argmin()) for end in ends]
+    cuts = [0, *(index * block + block // 2 for index in quietest)]
+    samples = np.insert(voice.samples, np.repeat(cuts, round(PAUSE_S * RATE_HZ)), 0.0, axis=0)
+    return mono(Clip(voice.name, samples, RATE_HZ), SPEECH_LUFS)
 
 
 def estoi(voice: Clip, music: Clip) -> float:
-    clean = voice.samples[:, 0]
-    return float(stoi(clean, clean + music.samples[:, 0], RATE_HZ, extended=True))
+    clean, masker = (resample_poly(c.samples[:, 0], ESTOI_RATE_HZ, RATE_HZ) for c in (voice, music))
+    return float(stoi(clean, clean + masker, ESTOI_RATE_HZ, extended=True))
 
 
 def speech_table(
     program: Path, voices: Sequence[Clip], music: Sequence[Clip], settings: Mapping[str, object]
 ) -> None:
-    print("| Music | Loudness lost | Untreated | Fader | Make Room | Gain over the fader |")
-    print("|---|---|---|---|---|---|")
+    rivals = [f"{name}, equal {unit}" for unit in ("LUFS", "sones") for name in ("Fader", "Ducker")]
+    columns = ["Lost, LU", "Lost in sones, dB", "Untreated", "Make Room", *rivals]
+    print("| Music |", " | ".join(columns), "|\n|---|" + "---:|" * len(columns))
 
     def show(name: str, rows: Sequence[Sequence[float]]) -> None:
-        lost_lu, plain, fader, room = np.mean(rows, axis=0)
-        scores = f"{plain:.3f} | {fader:.3f} | {room:.3f} | {room - fader:+.3f}"
-        print(f"| {name} | {lost_lu:.1f} LU | {scores} |")
+        means = np.mean(rows, axis=0)
+        cells = [f"{loss:.1f}" for loss in means[:2]] + [f"{score:.3f}" for score in means[2:]]
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
     rows = []
+    duckings = [ducking_db(voice) for voice in voices]
     for piece in music:
-        for voice in (mono(clip, SPEECH_LUFS) for clip in voices):
+        for voice, ducking in zip(voices, duckings, strict=True):
             plain = mono(piece, MUSIC_LUFS, len(voice.samples))
-            room, _ = clips.process(program, plain, {**MAKE_ROOM, **settings}, voice)
-            lost_lu = MUSIC_LUFS - loudness_lufs(room)
-            treatments = [plain, scaled(plain, -lost_lu), room]
-            rows.append([lost_lu, *(estoi(voice, treated) for treated in treatments)])
+            room, _ = clips.process(program, plain, {"preset": SPEECH_PRESET, **settings}, voice)
+            losses_db, treatments = [], [plain, room]
+            for loss in lufs_loss(plain), sone_loss(plain):
+                losses_db.append(loss(room))
+                for curve in np.zeros_like(ducking), ducking:
+                    treatments.append(at_equal_loss(plain, curve, loss, losses_db[-1]))
+            rows.append([*losses_db, *(estoi(voice, treated) for treated in treatments)])
         show(piece.name, rows[-len(voices) :])
     show("Mean", rows)
 
@@ -80,10 +97,7 @@ def bands(program: Path, clip: Clip, tonality: str) -> tuple[Samples, Samples]:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "clip.wav")
         soundfile.write(path, clip.samples, clip.rate_hz, subtype="FLOAT")
-        command = [str(program), "analyze", str(path), "--out-dir", scratch, "--tonality", tonality]
-        run = subprocess.run(command, capture_output=True, text=True, check=False)
-        if run.returncode != 0:
-            raise EvaluationError(f"{clip.name}: {run.stderr.strip()}")
+        clips.run(program, "analyze", str(path), "--out-dir", scratch, "--tonality", tonality)
         table = np.loadtxt(Path(scratch, "masking.csv"), delimiter=",", skiprows=1)
     return table[:, -48:-24], table[:, -24:]
 
@@ -97,13 +111,14 @@ def noise_table(
     for index, piece in enumerate(mono(clip, MUSIC_LUFS) for clip in music):
         noise = mono(noises[index % len(noises)], MUSIC_LUFS, len(piece.samples))
         snr_db = 20 * np.log10(np.linalg.norm(piece.samples) / np.linalg.norm(noise.samples))
-        pairs.append((piece, scaled(noise, float(snr_db) - SNR_DB)))
+        pairs.append((piece, noise.scaled(float(snr_db) - SNR_DB)))
 
-    for tonality in TONALITIES:
+    profiles = clips.choices(program, "equalizer")
+    for tonality in clips.choices(program, "tonality"):
         rows: dict[str, list[list[float]]] = {}
         for piece, noise in pairs:
             noise_threshold, noise_level = bands(program, noise, tonality)
-            for profile in ["off", *PROFILES]:
+            for profile in profiles:
                 chosen = {"amount": 0, "equalizer": profile, "tonality": tonality, **settings}
                 treated, _ = clips.process(program, piece, chosen, noise)
                 threshold, level = bands(program, treated, tonality)
@@ -130,6 +145,7 @@ def main() -> None:
     parser.add_argument("--voices", nargs="+", default=["speech*"], metavar="NAME")
     parser.add_argument("--music", nargs="+", default=["*"], metavar="NAME", help="default: all")
     parser.add_argument("--noises", type=Path, metavar="FOLDER", help="default: FOLDER/noise")
+    parser.add_argument("--pauses", action="store_true", help="put pauses into the speech")
     parser.add_argument("--set", nargs="+", default=[], metavar="FLAG=VALUE")
     clips.add_program_option(parser)
     options = parser.parse_args()
@@ -139,7 +155,9 @@ def main() -> None:
     music = chosen(others, options.music, "music")
     settings = {flag: value for flag, _, value in (text.partition("=") for text in options.set)}
     if options.task == "speech":
-        speech_table(options.unheard, chosen(audio, options.voices, "voices"), music, settings)
+        voices = [mono(clip, SPEECH_LUFS) for clip in chosen(audio, options.voices, "voices")]
+        voices = [with_pauses(voice) if options.pauses else voice for voice in voices]
+        speech_table(options.unheard, voices, music, settings)
     else:
         noises = clips.load(options.noises or options.folder / "noise")
         noise_table(options.unheard, noises, music, settings)

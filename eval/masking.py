@@ -6,6 +6,7 @@ Prints a Markdown table of means over the clips, or with --plot draws a sweep of
 import argparse
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from statistics import fmean, pstdev
 
@@ -14,13 +15,7 @@ from matplotlib.figure import Figure
 from measures import Figures, measure
 
 # The colours are Okabe and Ito's, which stay apart with colour blindness.
-MODELS = {
-    "gabor": "#0072b2",
-    "audlet": "#009e73",
-    "wavelet": "#cc79a7",
-    "auxiliary": "#e69f00",
-    "refined": "#d55e00",
-}
+COLOURS = ["#0072b2", "#009e73", "#cc79a7", "#e69f00", "#d55e00", "#56b4e9", "#000000"]
 DEFAULT_OFFSET_DB = -7.11
 SWEEP_DB = [round(DEFAULT_OFFSET_DB + step, 2) for step in (-6, -4, -2, 0, 2, 4)]
 PAPER_RATE_HZ = 16_000
@@ -85,8 +80,7 @@ def sweep(program: Path, audio: Sequence[clips.Clip], model: str) -> list[tuple[
 def draw(curves: Mapping[str, Sequence[tuple[float, float]]], clip_count: int) -> Figure:
     figure = Figure(figsize=(8, 5), dpi=120, layout="constrained")
     axes = figure.subplots()
-    for model, points in curves.items():
-        colour = MODELS[model]
+    for (model, points), colour in zip(curves.items(), cycle(COLOURS)):
         axes.plot(*zip(*points, strict=True), ".-", color=colour, label=model.title())
         axes.plot(*points[SWEEP_DB.index(DEFAULT_OFFSET_DB)], "o", color=colour, markersize=9)
     axes.set_xscale("log")
@@ -105,9 +99,7 @@ def draw(curves: Mapping[str, Sequence[tuple[float, float]]], clip_count: int) -
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the clips; subfolders are left out")
-    parser.add_argument(
-        "--models", nargs="+", choices=MODELS, default=list(MODELS), help="default: all"
-    )
+    parser.add_argument("--models", nargs="+", help="default: all that the program has")
     parser.add_argument(
         "--paper",
         action="store_true",
@@ -122,6 +114,10 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if options.plot and not options.plot.parent.is_dir():
         parser.error(f"{options.plot.parent} is not a folder")
+    models = clips.choices(options.unheard, "model")
+    if unknown := set(options.models or []) - set(models):
+        parser.error(f"the models are {', '.join(models)}, not {', '.join(sorted(unknown))}")
+    options.models = options.models or models
     return options
 
 
