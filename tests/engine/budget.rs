@@ -2,13 +2,15 @@
 
 use std::f64::consts::TAU;
 
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex64;
 use unheard::engine::{
     Engine, Format, Model, Preset, Profile, RoomRule, Setting, Settings, Window,
 };
 use unheard::observer::{Bands, Observer};
 
 use crate::common::{
-    amplitude_at, assert_identical, assert_near, level_db, noise, roughness, silence, sines,
+    amplitude_at, assert_identical, assert_near, level_db, noise, peak, roughness, silence, sines,
 };
 use crate::render;
 
@@ -141,7 +143,9 @@ fn changing_the_rule_or_the_profile_does_not_click() {
     }
     assert!(levels_db[1] < -20.0 && levels_db[2] > levels_db[1] + 3.0, "{levels_db:?}");
     assert_near(levels_db[6], 0.0, 0.01);
-    assert!(roughness(&output[4800..]) < 1.5 * roughness(&track[0]));
+    // As in the contract, a step of a hundredth of the peak is a click.
+    let step = (roughness(&output[4800..]) - roughness(&track[0])) / peak(&track[0]);
+    assert!(step < 0.01, "a step of {step}");
 }
 
 #[test]
@@ -184,4 +188,33 @@ fn a_kick_stands_over_the_bass_which_returns_between_hits() {
         let lost_db = -level_db(&output[from..][..beat], &bass[0][from..][..beat]);
         assert!(lost_db <= 1.5, "the bass loses {lost_db} dB");
     }
+}
+
+/// The gains move with the voice, which spreads each partial of a held chord.
+#[test]
+fn a_voice_leaves_few_sidebands_on_a_chord() {
+    let mut voice = unheard::piece::voice(RATE_HZ);
+    voice.iter_mut().for_each(|channel| channel.truncate(4 * SECOND));
+    let notes = [110.0, 220.0, 277.0, 330.0].into_iter();
+    let partials: Vec<_> = notes
+        .flat_map(|hz| (1..=8).map(move |n| (hz * f64::from(n), 0.05 / f64::from(n))))
+        .collect();
+    let chord = [sines(&partials, RATE_HZ, 4 * SECOND)];
+    let output = render(RATE_HZ, &dialogue(), &chord, &voice, None).remove(0);
+    assert!(level_db(&output, &chord[0]) < -1.0);
+
+    let hann = |n: usize| 1.0 - (TAU * n as f64 / output.len() as f64).cos();
+    let mut bins: Vec<Complex64> = output
+        .iter()
+        .enumerate()
+        .map(|(n, &sample)| (hann(n) * f64::from(sample)).into())
+        .collect();
+    FftPlanner::new().plan_fft_forward(bins.len()).process(&mut bins);
+    let (mut far, mut all) = (0.0, 0.0);
+    for (bin, value) in bins[..bins.len() / 2].iter().enumerate() {
+        let near = partials.iter().any(|(hz, _)| (bin as f64 / 4.0 - hz).abs() <= 16.0);
+        (far, all) = (far + if near { 0.0 } else { value.norm_sqr() }, all + value.norm_sqr());
+    }
+    let sidebands_db = 10.0 * (far / all).log10();
+    assert!(sidebands_db < -43.0, "{sidebands_db} dB");
 }

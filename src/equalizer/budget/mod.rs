@@ -19,9 +19,9 @@ use crate::model::Grid;
 use crate::observer::Bands;
 use crate::simd::{dot, vectorised};
 
-/// The sidechain is followed over a syllable. Any faster, and the track takes on its shape, as
-/// from a vocoder.
-const SIDECHAIN_MS: f32 = 150.0;
+/// The sidechain is followed over half a syllable. Much faster, and the track takes on its shape,
+/// as from a vocoder.
+const SIDECHAIN_MS: f32 = 75.0;
 /// How slowly a peak of the track is forgotten.
 const PEAK_MS: f32 = 150.0;
 /// The time over which the bands' shares of the loudness are taken.
