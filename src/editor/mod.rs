@@ -22,8 +22,8 @@ pub use compare::Slots;
 pub use edits::Host;
 pub use theme::install;
 
+use crate::engine::Settings;
 use crate::engine::feed::{Feed, Reader};
-use crate::engine::{Profile, Settings};
 use draw::Cut;
 use edits::Edits;
 use live::Live;
@@ -96,6 +96,7 @@ impl Editor {
         self.controls.finish_frame(ui.ctx());
         self.live.reader.audition(self.blind_test.audition());
         self.live.reader.show_channel(self.view.channel);
+        self.live.reader.show_bands(self.view.page == Page::Equalizer);
         self.save_view(ui, &view);
         if self.live.is_moving() {
             ui.ctx().request_repaint();
@@ -136,9 +137,6 @@ impl Editor {
         if !guidance::removes_alike(&std::mem::replace(&mut self.settings, settings), &settings) {
             self.live.readings.restart_average();
         }
-        if settings.equalizer == Profile::Off {
-            self.live.readings.bands = None;
-        }
         if self.live.reader.was_hidden() {
             self.blind_test = BlindTest::default();
         }
@@ -165,7 +163,7 @@ impl Editor {
             (None, _) => self.blind_test.show(ui, page, controls, live, view),
             (Some(side), Page::Equalizer) => {
                 equalizer::side(ui, side, controls, live);
-                equalizer::main(ui, page, controls, live, &mut self.band_plot);
+                equalizer::main(ui, page, controls, (live, view), &mut self.band_plot);
             }
             (Some(side), _) => {
                 filter::side(ui, side, controls, live);

@@ -110,10 +110,13 @@ impl Readings {
         let weight = if self.bands.is_some() { settling(METERS_S, BANDS_MEMORY_S) } else { 1.0 };
         let blank = CalmBands { bands: Bands::default(), collision: [0.0; 24] };
         let CalmBands { bands, collision } = self.bands.get_or_insert(blank);
+        // A microphone that has just been switched on rises from where the sidechain was.
+        let mut microphone_db_spl = bands.microphone_db_spl.unwrap_or(bands.sidechain_db_spl);
         // The gains are smooth already, and are shown as they are.
         for (shown, new, weight) in [
             (&mut bands.track_db_spl, new.track_db_spl, weight),
             (&mut bands.sidechain_db_spl, new.sidechain_db_spl, weight),
+            (&mut microphone_db_spl, new.microphone_db_spl.unwrap_or_default(), weight),
             (&mut bands.threshold_db_spl, new.threshold_db_spl, weight),
             (collision, new.colliding.map(f32::from), weight),
             (&mut bands.gain_db, new.gain_db, 1.0),
@@ -123,6 +126,10 @@ impl Readings {
                 // Quick to rise, or a short syllable would be over before it showed.
                 approach(shown, new, if new > *shown { weight.powf(0.3) } else { weight });
             }
+        }
+        bands.microphone_db_spl = new.microphone_db_spl.and(Some(microphone_db_spl));
+        if new.spent_lu.is_finite() {
+            approach(&mut bands.spent_lu, new.spent_lu.clamp(0.0, 99.0), weight);
         }
         if new.tonality.is_finite() {
             approach(&mut bands.tonality, new.tonality, weight.powi(2));

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use egui::{Align2, Color32, CursorIcon, Painter, Pos2, Rect, Sense, Ui, pos2, remap, vec2};
+use egui::{
+    Align2, Color32, CursorIcon, Painter, Pos2, Rangef, Rect, Sense, Ui, pos2, remap, vec2,
+};
 
 use super::axis::{Axis, frequency_text};
 use super::marks::{self, Swatch};
@@ -14,6 +16,7 @@ use crate::editor::view::Scale;
 use crate::editor::widgets::{Controls, Travel};
 use crate::engine::{Profile, Setting};
 use crate::hearing::{BAND_CENTRES_HZ, BAND_EDGES_HZ};
+use crate::observer::Bands;
 
 /// The level scale, against the level of a full-scale sine.
 const RANGE_DB: [f32; 2] = [-92.0, 8.0];
@@ -21,6 +24,8 @@ const GAIN_SAMPLES: usize = 240;
 /// Collisions are what masking hides, so they take the colour of what is removed.
 const COLLIDING: Color32 = theme::REMOVED;
 const THRESHOLD: Color32 = theme::SOFT;
+/// The sidechain's colour, dimmed.
+const MICROPHONE: Color32 = Color32::from_rgb(0x4a, 0x80, 0x68);
 
 pub struct BandPlot {
     centres_hz: Arc<[f32]>,
@@ -58,6 +63,11 @@ impl Frame {
 }
 
 impl BandPlot {
+    /// Where the plot itself will stand in `rect`, between its figures.
+    pub fn x_range(rect: Rect) -> Rangef {
+        Rangef::new(rect.left() + marks::LEFT_GUTTER, rect.right() - marks::RIGHT_GUTTER)
+    }
+
     /// Gives the area of the plot itself.
     pub fn show(
         &mut self,
@@ -74,29 +84,40 @@ impl BandPlot {
         let range_db_spl = RANGE_DB.map(|db| db + settings.calibration_db_spl);
         let frame = Frame { plot, axis, range_db_spl };
         marks::level_grid(ui.painter(), plot, range_db_spl, "SPL");
-        let masker = match settings.equalizer {
-            Profile::Unmask => "Sidechain\u{2019}s threshold",
-            _ => "Track\u{2019}s threshold",
+        let (on, budget) =
+            (settings.equalizer != Profile::Off, controls.unused(Setting::EqDepth).is_none());
+        let microphone = settings.microphone && controls.unused(Setting::Microphone).is_none();
+        let threshold = match settings.equalizer {
+            _ if budget => None,
+            Profile::Unmask if microphone => Some("Noise\u{2019}s threshold"),
+            Profile::Unmask => Some("Sidechain\u{2019}s threshold"),
+            _ => Some("Track\u{2019}s threshold"),
         };
         let entries = [
-            (Swatch::Area(theme::KEPT), "Track"),
-            (Swatch::Line(theme::SIDECHAIN), "Sidechain"),
-            (Swatch::Dashes(THRESHOLD), masker),
-            (Swatch::Area(COLLIDING), "Colliding"),
-            (Swatch::Line(theme::TEXT), "Gain"),
+            (Swatch::Area(theme::KEPT), Some("Track")),
+            (Swatch::Area(COLLIDING), Some("Colliding")),
+            (Swatch::Line(MICROPHONE), microphone.then_some("Microphone")),
+            (Swatch::Line(theme::SIDECHAIN), Some(if microphone { "Noise" } else { "Sidechain" })),
+            (Swatch::Dashes(THRESHOLD), threshold),
+            (Swatch::Line(theme::TEXT), on.then_some("Gain")),
         ];
+        let entries: Vec<_> =
+            entries.iter().filter_map(|&(swatch, text)| Some((swatch, text?))).collect();
         marks::key(ui.painter(), pos2(plot.left(), title.center().y + 2.0), &entries);
 
-        let painter = ui.painter().with_clip_rect(plot);
         if let Some(calm) = bands {
-            levels(&painter, &frame, calm);
+            let painter = ui.painter().with_clip_rect(plot);
+            bars(&painter, &frame, calm);
+            lines(&painter, &frame, &calm.bands, !budget);
         }
-        let gain_db = bands.map_or([0.0; 24], |calm| calm.bands.gain_db);
-        self.gain(ui.painter(), plot, &gain_db, settings.equalizer);
+        if on {
+            let gain_db = bands.map_or([0.0; 24], |calm| calm.bands.gain_db);
+            self.gain(ui.painter(), plot, &gain_db, settings.equalizer);
+        }
         let pointer = ui.interact(plot, ui.make_persistent_id("bands"), Sense::hover()).hover_pos();
-        let held = limits(ui, &frame, controls);
+        let held = on && limits(ui, &frame, controls);
         if let (Some(point), Some(calm), false) = (pointer, bands, held) {
-            read_out(ui, &frame, point, calm);
+            read_out(ui, &frame, point, &calm.bands, !budget);
         }
         plot
     }
@@ -134,13 +155,18 @@ impl BandPlot {
     }
 }
 
-fn levels(painter: &Painter, frame: &Frame, CalmBands { bands, collision }: &CalmBands) {
+/// The track's levels. Of a band that is cut, only what is left stays bright.
+fn bars(painter: &Painter, frame: &Frame, CalmBands { bands, collision }: &CalmBands) {
     for (band, collision) in collision.iter().enumerate() {
         let mut column = frame.band(band).shrink2(vec2(1.5, 0.0));
-        let top = frame.y(bands.track_db_spl[band]).min(column.bottom());
+        let [top, after] = [0.0, bands.gain_db[band].min(0.0)]
+            .map(|gain_db| frame.y(bands.track_db_spl[band] + gain_db).min(column.bottom()));
         let colliding = (8.0 * collision - 3.0).clamp(0.0, 1.0);
         let colour = theme::KEPT.lerp_to_gamma(COLLIDING, colliding);
-        let edge = [column.left(), column.right()].map(|x| pos2(x, top));
+        let cut = Rect::from_x_y_ranges(column.x_range(), top..=after);
+        painter.rect_filled(cut, 0.0, colour.gamma_multiply(0.12));
+        painter.hline(column.x_range(), top + 0.5, (1.0, colour.gamma_multiply(0.45)));
+        let edge = [column.left(), column.right()].map(|x| pos2(x, after));
         marks::fill(painter, &edge, column.bottom(), |_| {
             [0.5, 0.06].map(|a| colour.gamma_multiply(a))
         });
@@ -148,8 +174,16 @@ fn levels(painter: &Painter, frame: &Frame, CalmBands { bands, collision }: &Cal
         // A mark at the foot shows a collision also where the track has no level to speak of.
         painter.rect_filled(column.cut_bottom(4.0), 0.0, COLLIDING.gamma_multiply(colliding));
     }
-    let threshold = frame.line(&bands.threshold_db_spl);
-    painter.extend(egui::Shape::dashed_line(&threshold, (1.4, THRESHOLD), 5.0, 4.0));
+}
+
+fn lines(painter: &Painter, frame: &Frame, bands: &Bands, with_threshold: bool) {
+    if with_threshold {
+        let threshold = frame.line(&bands.threshold_db_spl);
+        painter.extend(egui::Shape::dashed_line(&threshold, (1.4, THRESHOLD), 5.0, 4.0));
+    }
+    if let Some(microphone_db_spl) = &bands.microphone_db_spl {
+        painter.line(frame.line(microphone_db_spl), (1.8, MICROPHONE));
+    }
     let sidechain = frame.line(&bands.sidechain_db_spl);
     painter.line(sidechain.clone(), (1.8, theme::SIDECHAIN));
     for point in sidechain {
@@ -192,15 +226,22 @@ fn limits(ui: &mut Ui, &Frame { plot, axis, .. }: &Frame, controls: &mut Control
     any_hot
 }
 
-fn read_out(ui: &Ui, frame: &Frame, point: Pos2, CalmBands { bands, .. }: &CalmBands) {
+fn read_out(ui: &Ui, frame: &Frame, point: Pos2, bands: &Bands, with_threshold: bool) {
     let Some(band) = (0..24).find(|&band| frame.band(band).contains(point)) else { return };
     ui.painter().rect_filled(frame.band(band), 0.0, marks::GRID);
+    let sidechain = if bands.microphone_db_spl.is_some() { "noise" } else { "sidechain" };
+    let levels = [
+        ("track", Some(bands.track_db_spl)),
+        ("microphone", bands.microphone_db_spl),
+        (sidechain, Some(bands.sidechain_db_spl)),
+        ("threshold", with_threshold.then_some(bands.threshold_db_spl)),
+    ];
+    let named =
+        |(name, db): (&str, Option<[f32; 24]>)| Some(format!("{name} {:.0}", db?[band].max(0.0)));
     let text = format!(
-        "{}  ·  track {:.0}, sidechain {:.0}, threshold {:.0} dB SPL  ·  gain {:+.1} dB",
+        "{}  ·  {} dB SPL  ·  gain {:+.1} dB",
         frequency_text(BAND_CENTRES_HZ[band]),
-        bands.track_db_spl[band].max(0.0),
-        bands.sidechain_db_spl[band].max(0.0),
-        bands.threshold_db_spl[band].max(0.0),
+        levels.into_iter().filter_map(named).collect::<Vec<_>>().join(", "),
         bands.gain_db[band],
     );
     marks::note(ui, frame.plot, point, &text, theme::TEXT);

@@ -25,15 +25,16 @@ fn double_click(rig: &mut Rig, name: &str) {
 #[test]
 fn every_setting_takes_every_gesture() {
     let mut untried = Setting::ALL.to_vec();
-    for page in ["filter", "equalizer"] {
+    for (page, rule) in [("filter", 0.0), ("equalizer", 0.0), ("equalizer", 1.0)] {
         let mut rig = Rig::with_view(&format!(r#"{{"page":"{page}","drawer":true}}"#));
+        rig.automate(Setting::Equalizer, 3.0);
+        rig.automate(Setting::RoomRule, rule);
         for setting in std::mem::take(&mut untried) {
             let name = setting.name();
             if rig.window.query_by_role_and_label(Role::Slider, name).is_none() {
                 untried.push(setting);
                 continue;
             }
-            rig.automate(Setting::Equalizer, 1.0);
             let default = setting.format(setting.default_value());
             let way = if setting.position(setting.default_value()) > 0.9 { -1.0 } else { 1.0 };
             let far = if let Kind::Choice { .. } = setting.kind() { 80.0 } else { 50.0 };
@@ -61,12 +62,11 @@ fn every_setting_takes_every_gesture() {
             rig.window.remove_cursor();
         }
     }
-    // These are buttons, or have no control yet.
-    untried.truncate(4);
-    assert_eq!(
-        untried,
-        [Setting::Bypass, Setting::Listen, Setting::Equalizer, Setting::MatchLevel]
-    );
+    // These are buttons.
+    use Setting::*;
+    let buttons =
+        [Bypass, Listen, Equalizer, MatchLevel, ProtectTones, RoomRule, Latency, Microphone];
+    assert_eq!(untried, buttons);
 }
 
 #[test]
@@ -108,6 +108,7 @@ fn the_plots_are_controls_too() {
     assert!(rig.shows("Detected in the paper"));
 
     rig.click("Equalizer page");
+    rig.automate(Setting::Equalizer, 3.0);
     let before = rig.control("Upper edge").rect().center().x;
     rig.drag("Upper edge", vec2(-200.0, 0.0));
     assert!((rig.control("Upper edge").rect().center().x - (before - 200.0)).abs() < 1.0);

@@ -1,6 +1,7 @@
 //! The editor as a user meets it, on a real engine and a host that writes down what it is told.
 
 mod blind_test;
+mod equalizer;
 mod gestures;
 mod pages;
 mod pictures;

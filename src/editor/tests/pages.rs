@@ -96,7 +96,7 @@ fn the_view_goes_into_the_state_and_follows_a_loaded_one() {
     rig.window.step();
     let commands = &rig.window.output().viewport_output[&egui::ViewportId::ROOT].commands;
     assert!(commands.contains(&ViewportCommand::InnerSize(vec2(1300.0, 800.0))));
-    assert!(rig.is_enabled("EQ Range"));
+    assert!(rig.is_enabled("Equalizer: Make Room"));
 }
 
 #[test]

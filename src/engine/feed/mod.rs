@@ -38,6 +38,7 @@ pub struct Feed {
     hidden: AtomicBool,
     times_hidden: AtomicU32,
     channel: AtomicUsize,
+    bands_shown: AtomicBool,
     audition: AtomicU64,
     rate_hz: AtomicF64,
     channels: AtomicUsize,

@@ -73,6 +73,11 @@ impl Reader {
         self.feed.channel.store(channel, Relaxed);
     }
 
+    /// Whether the equalizer's bands are on the screen, and so worth finding while it is off.
+    pub fn show_bands(&self, shown: bool) {
+        self.feed.bands_shown.store(shown, Relaxed);
+    }
+
     pub fn audition(&self, audition: Option<Audition>) {
         self.feed.audition.store(pack(audition), Relaxed);
     }

@@ -160,7 +160,7 @@ impl Observer for Writer {
     }
 
     fn wants_bands_while_off(&self) -> bool {
-        true
+        self.feed.bands_shown.load(Relaxed)
     }
 
     fn signal(&mut self, tap: Tap, channel: usize, samples: &[f32]) {

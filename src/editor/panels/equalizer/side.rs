@@ -20,7 +20,12 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
         rule(ui, &mut rest, gap);
     } else if controls.unused(EqDepth).is_none() {
         big_knob(ui, &mut rest, controls, EqDepth, spare);
-        spending(ui, rest.cut_top(34.0), calm.map(|calm| calm.bands.spent_lu), settings.eq_depth_db);
+        spending(
+            ui,
+            rest.cut_top(34.0),
+            calm.map(|calm| calm.bands.spent_lu),
+            settings.eq_depth_db,
+        );
         rule(ui, &mut rest, gap);
         let rows = [[EqClearance, EqFrom, EqTo], [EqDetail, EqAttack, EqRelease]];
         knobs(ui, &mut rest, controls, rows, spare);
