@@ -58,6 +58,7 @@ def print_table(options: argparse.Namespace, audio: Sequence[clips.Clip]) -> Non
     print_row(["---"] + ["---:"] * len(COLUMNS))
     for model in options.models:
         settings = {"model": model, "offset": options.offset}
+        settings |= {flag: value for flag, _, value in (t.partition("=") for t in options.set)}
         results = [measure(options.unheard, clip, settings) for clip in audio]
         print_row([model.title(), *cells(results, deviation=options.paper)])
         if options.each:
@@ -108,6 +109,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument(
         "--offset", type=float, default=DEFAULT_OFFSET_DB, metavar="DB", help="of the table"
     )
+    parser.add_argument("--set", nargs="+", default=[], metavar="FLAG=VALUE", help="of the table")
     parser.add_argument("--each", action="store_true", help="give the table a row for each clip")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the sweep, not the table")
     clips.add_program_option(parser)
