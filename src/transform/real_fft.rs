@@ -103,12 +103,13 @@ fn mix_mirrored<S: Simd, const INVERSE: bool>(
     let conjugate = f32x8::load_array_ref(simd, &[1.0, -1.0, 1.0, -1.0, 1.0, -1.0, 1.0, -1.0]);
     for group in 0..groups {
         let (low, high) = (&mut low_groups[group], &mut high_groups[groups - 1 - group]);
-        let (a, b) = (load(simd, low), reversed(load(simd, high)) * conjugate);
-        let d = a - b;
+        let (a, mirror) = (load(simd, low), reversed(load(simd, high)));
+        // A product with 1 or -1 is exact, so fusing it changes no result.
+        let d = mirror.mul_add(-conjugate, a);
         let crossed = shuffle(d, d, [1, 0, 3, 2, 5, 4, 7, 6]) * load(simd, &im_groups[group]);
         let straight = d * load(simd, &re_groups[group]);
         let product = if INVERSE { straight - crossed } else { straight + crossed };
-        (b + product).store_slice(floats(low));
+        mirror.mul_add(conjugate, product).store_slice(floats(low));
         reversed((a - product) * conjugate).store_slice(floats(high));
     }
     let twiddles = re_rest.iter().zip(im_rest);
