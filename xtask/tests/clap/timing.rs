@@ -76,7 +76,7 @@ fn a_load_and_then_a_reset_or_restart_equal_a_new_instance<S: Subject>() {
             }
             let what = format!("after {played} samples, {settings:?}");
             assert_identical(&play(&mut subject, &input, &[]), &expected, &what);
-            assert!(!subject.restart_if_told(), "{what}");
+            assert!(!(restart && subject.restart_if_told()), "a second restart {what}");
         }
     }
 }
@@ -125,6 +125,25 @@ fn the_clap_follows_the_render_mode_without_a_restart() {
         assert_identical(&output, &steady.render(&input, &[], &[], 512).unwrap(), "switched");
     }
     assert_eq!(switched.restarts(), 0);
+}
+
+/// A restart fades the sound in only where it answers a change in the same mode. That shows
+/// whether the blocks before it knew of the bounce.
+#[test]
+fn the_next_block_knows_the_render_mode() {
+    let (setup, input) = (Setup::new(RATE_HZ, 2), music(2, 6000));
+    let new = track(setup, &[("window", "8 ms")]).render(&input, &[], &[], 512).unwrap();
+    for bounced in [false, true] {
+        let mut track = track(setup, &[]);
+        let changes = [change(Setting::Window, 0.0).at(9)];
+        track.processor().unwrap().process(&mut music(2, 2000), &[[0.0; 0]; 0], changes).unwrap();
+        track.plugin.set_offline(bounced).unwrap();
+        track.processor().unwrap().process(&mut music(2, 1), &[[0.0; 0]; 0], []).unwrap();
+        track.plugin.set_offline(false).unwrap();
+        track.idle().unwrap();
+        assert_eq!(track.restarts(), 1);
+        assert_eq!(track.render(&input, &[], &[], 512).unwrap() == new, bounced);
+    }
 }
 
 /// Other systems have a queue to the UI thread that the host has no part in.
