@@ -60,15 +60,18 @@ impl Editor {
         preset_folder: Option<PathBuf>,
     ) -> Self {
         let saved_view = host.view();
+        let (view, reader) = (View::from_text(&saved_view), Reader::new(feed));
+        // Columns arrive before the first frame is drawn.
+        reader.show_channel(view.channel);
         Self {
             settings: host.settings(),
             controls: Controls::new(Edits::new(host, slots)),
-            live: Live::new(Reader::new(feed)),
+            live: Live::new(reader),
             presets: Presets::new(preset_folder),
             pictures: filter::Pictures::default(),
             band_plot: BandPlot::default(),
             blind_test: BlindTest::default(),
-            view: View::from_text(&saved_view),
+            view,
             saved_view,
             size: None,
             last_frame_s: 0.0,

@@ -135,9 +135,11 @@ def test_a_new_latency_is_announced_and_nothing_clicks(channels, name, text):
     assert np.abs(np.diff(output[:, 1000:], 2)).max() < np.abs(np.diff(audio, 2)).max() + 0.001
 
 
-def test_a_state_of_version_1_restores_every_setting_and_the_view(channels):
-    track, expected = Track(channels), json.loads(VERSION_1)
-    track.restore(VERSION_1)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_state_of_each_version_restores_every_setting_and_the_view(channels, version):
+    state = (DATA / f"state-v{version}.json").read_bytes()
+    track, expected = Track(channels), json.loads(state)
+    track.restore(state)
     saved = track.save()
     assert expected["params"].items() <= saved["params"].items()
     assert saved["fields"]["view"] == expected["fields"]["view"]

@@ -51,7 +51,7 @@ fn meters(ui: &Ui, mut room: Rect, live: &Live, view: &mut View) {
         }
     }
     if let Some(names) = surround {
-        // Twelve columns need the margin in the narrowest window.
+        // The names take the bar's margin.
         let columns = room.expand2(vec2(0.0, 6.0)).translate(vec2(-8.0, 1.0));
         meter::columns(ui, columns, &names, levels, &mut view.channel);
     }

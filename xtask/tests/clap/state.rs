@@ -14,6 +14,7 @@ use crate::{mono_and_stereo, music};
 
 /// As release 0.1.0 saved it, with nothing at its default. It must load for ever.
 const VERSION_1: &str = include_str!("../../../tests/samples/state-v1.json");
+const VERSION_2: &str = include_str!("../../../tests/samples/state-v2.json");
 
 fn saved(plugin: &mut Plugin) -> Value {
     unpack(&plugin.save().unwrap()).unwrap()
@@ -26,17 +27,25 @@ fn restored(json: &str) -> Plugin {
 }
 
 #[test]
-fn a_state_of_version_1_restores_every_setting_and_the_view() {
-    let expected: Value = serde_json::from_str(VERSION_1).unwrap();
-    let (defaults, mut plugin) = (saved(&mut plugin()), restored(VERSION_1));
-    let again = saved(&mut plugin);
-    for (id, value) in expected["params"].as_object().unwrap() {
-        assert_eq!(&again["params"][id], value, "{id}");
-        assert_ne!(&defaults["params"][id], value, "{id}");
+fn a_state_of_each_version_restores_every_setting_and_the_view() {
+    let defaults = saved(&mut plugin());
+    for state in [VERSION_1, VERSION_2] {
+        let expected: Value = serde_json::from_str(state).unwrap();
+        // Over other values, which a setting that the version lacks must not keep.
+        let mut plugin = restored(VERSION_2);
+        plugin.restore(&pack(state)).unwrap();
+        let again = saved(&mut plugin);
+        for (id, default) in defaults["params"].as_object().unwrap() {
+            let value = expected["params"].get(id);
+            assert_eq!(&again["params"][id], value.unwrap_or(default), "{id}");
+            assert_ne!(value, Some(default), "{id}");
+            assert!(value.is_some() || state != VERSION_2, "{id} needs a sample");
+        }
+        assert_eq!(again["fields"]["view"], expected["fields"]["view"]);
+        assert_eq!(again["fields"]["version"], "2");
+        assert_eq!(plugin.text("offset").unwrap(), "-3.50 dB");
+        assert_eq!(plugin.text("equalizer").unwrap(), "Make Room");
     }
-    assert_eq!(again["fields"]["view"], expected["fields"]["view"]);
-    assert_eq!(plugin.text("offset").unwrap(), "-3.50 dB");
-    assert_eq!(plugin.text("equalizer").unwrap(), "Make Room");
 }
 
 #[test]
