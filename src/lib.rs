@@ -29,6 +29,7 @@ mod speakers;
 pub mod engine;
 pub mod equalizer;
 pub mod hearing;
+pub mod mix;
 pub mod model;
 pub mod observer;
 pub mod piece;

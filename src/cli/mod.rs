@@ -6,6 +6,7 @@ mod console;
 mod demo;
 mod figures;
 mod flags;
+mod mix;
 mod pending;
 mod place;
 mod presets;
@@ -26,6 +27,7 @@ Examples:
   unheard process mix.wav clean.wav
   unheard process mix.wav removed.wav --listen delta --delta-gain 24
   unheard analyze mix.wav
+  unheard mix stems
 
 Each command has more under --help.";
 
@@ -49,6 +51,8 @@ enum Command {
     Process(process::Process),
     /// Show what is masked in a file: a picture, tables, and the coefficients
     Analyze(analyze::Analyze),
+    /// Show who buries whom among the stems of a song: a table, findings and a report
+    Mix(mix::Mix),
     /// Write a built-in piece, what is kept of it, what is removed, and their picture
     Demo(demo::Demo),
     /// List the presets, or print one
@@ -76,6 +80,7 @@ fn run(command: Command) -> Result<ExitCode> {
     match command {
         Command::Process(process) => return process.run(),
         Command::Analyze(analyze) => analyze.run()?,
+        Command::Mix(mix) => mix.run()?,
         Command::Demo(demo) => demo.run()?,
         Command::Presets { preset } => presets::run(preset.as_deref())?,
         Command::Completions { shell } => {

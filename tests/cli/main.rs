@@ -6,6 +6,7 @@ mod analyze;
 mod batch;
 mod forge;
 mod inputs;
+mod mix;
 mod outputs;
 mod refusals;
 mod settings;

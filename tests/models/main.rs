@@ -4,6 +4,7 @@ mod audlet;
 mod auxiliary;
 #[path = "../common/mod.rs"]
 mod common;
+mod mix;
 mod refined;
 mod signals;
 mod streaming;
