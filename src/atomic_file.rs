@@ -31,7 +31,7 @@ pub(crate) struct Replacement {
 }
 
 impl Replacement {
-    /// Gives the file to write. `before_hiding` runs first if that needs a name, and so could be
+    /// Gives the new file, which can also be read. `before_hiding` runs first if that needs a name, and so could be
     /// left behind.
     pub fn begin(path: &Path, before_hiding: fn()) -> io::Result<(File, Self)> {
         let old = match fs::metadata(path) {
@@ -170,7 +170,7 @@ mod nameless {
 
     /// Fails on file systems without O_TMPFILE.
     pub fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
         handle(&file).exists().then_some(file)
     }

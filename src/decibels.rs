@@ -23,7 +23,7 @@ pub(crate) fn power_db<T: Float>(ratio: T) -> T {
 }
 
 /// Minus infinity for 0.
-#[cfg_attr(not(feature = "plugin"), allow(dead_code))]
+#[cfg_attr(not(any(feature = "plugin", feature = "cli")), allow(dead_code))]
 pub(crate) fn amplitude_db<T: Float>(ratio: T) -> T {
     ratio.log10() * constant(20.0)
 }

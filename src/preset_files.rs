@@ -26,6 +26,10 @@ pub(crate) enum Cause {
     TooLarge,
     #[error("not a preset: its UTF-16 text is damaged")]
     Encoding,
+    #[error(
+        "not a usable preset: it is in Shift-JIS or another old encoding; save it as UTF-8 ({0})"
+    )]
+    CodePage(PresetError),
 }
 
 /// `unheard/presets` in the platform's configuration folder.
@@ -39,6 +43,8 @@ pub(crate) fn list(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<PathBuf> = entries
         .map(|entry| entry.path())
         .filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml")))
+        // On a share or a stick, macOS keeps a file's attributes in such a twin.
+        .filter(|path| !stem(path).starts_with("._"))
         .collect();
     paths.sort_by_key(|path| stem(path).to_lowercase());
     paths
@@ -56,13 +62,27 @@ pub(crate) fn load(path: &Path) -> Result<Preset, Error> {
         if bytes.len() as u64 > MAX_BYTES {
             return Err(Cause::TooLarge);
         }
-        Ok(Preset::from_toml(&decode(&bytes).ok_or(Cause::Encoding)?)?)
+        let text = decode(&bytes).ok_or(Cause::Encoding)?;
+        Preset::from_toml(&text).map_err(|error| match is_due_to_encoding(&error, &text) {
+            true => Cause::CodePage(error),
+            false => Cause::Damaged(error),
+        })
     };
     let mut preset = read().map_err(|cause| Error { path: path.to_owned(), cause })?;
     if preset.name.trim().is_empty() || preset.name.contains(char::REPLACEMENT_CHARACTER) {
         preset.name = stem(path);
     }
     Ok(preset)
+}
+
+/// Whether bytes that are no UTF-8 explain the error. In Shift-JIS, Big5 and GBK the second byte
+/// of a letter can be a backslash, which breaks the string around it.
+fn is_due_to_encoding(error: &PresetError, text: &str) -> bool {
+    let is_spoilt = |text: &str| text.contains(char::REPLACEMENT_CHARACTER);
+    match error {
+        PresetError::Syntax { line, .. } => text.lines().nth(line - 1).is_some_and(is_spoilt),
+        error => is_spoilt(&error.to_string()),
+    }
 }
 
 /// Text as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ends.
@@ -89,10 +109,12 @@ pub(crate) fn path_for(folder: &Path, name: &str) -> PathBuf {
     let forbidden = |c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c);
     let stem: String = name.replace(forbidden, "_").chars().take(60).collect();
     let stem = stem.trim_matches([' ', '.']);
-    // Windows keeps these names for devices.
-    let device = stem.trim_end_matches(|c: char| c.is_ascii_digit()).to_ascii_lowercase();
-    let reserved = ["con", "prn", "aux", "nul", "com", "lpt"].contains(&device.as_str());
-    folder.join(format!("{stem}{}.toml", if stem.is_empty() || reserved { "_" } else { "" }))
+    // Windows keeps these names for devices, whatever follows a dot.
+    let (first, rest) = stem.split_at(stem.find('.').unwrap_or(stem.len()));
+    let device = first.trim_end().trim_end_matches(char::is_numeric).to_ascii_lowercase();
+    let reserved = ["", "con", "prn", "aux", "nul", "com", "lpt", "conin$", "conout$"];
+    let is_reserved = reserved.contains(&device.as_str()) && !first.starts_with(char::is_numeric);
+    folder.join(format!("{first}{}{rest}.toml", if is_reserved { "_" } else { "" }))
 }
 
 /// Writes a preset whole or not at all, replacing one of the same name.
@@ -143,5 +165,7 @@ mod tests {
             assert_eq!(load(&path).unwrap(), preset);
         }
         assert_eq!(list(folder.path()).len(), names.len());
+        let file = |name| path_for(Path::new(""), name);
+        assert_eq!([file("Aux.2"), file("808")], ["Aux_.2.toml", "808.toml"].map(PathBuf::from));
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::speakers;
+
 /// Frames that move through the command at once.
 pub(crate) const BLOCK_FRAMES: usize = 4096;
 
@@ -43,9 +45,28 @@ pub(crate) struct Spec {
     pub depth: Depth,
     /// The speakers, as in the channel mask of WAVE_FORMAT_EXTENSIBLE; 0 if they are not named.
     pub speakers: u32,
+    /// The channels are those of B-format, and feed no speakers.
+    pub ambisonic: bool,
 }
 
 impl Spec {
+    /// Mono or stereo, or more channels whose speakers are not named.
+    pub const fn new(rate_hz: u32, channels: usize, depth: Depth) -> Self {
+        let speakers = if channels <= 2 { speakers::standard(channels) } else { 0 };
+        Self { rate_hz, channels, depth, speakers, ambisonic: false }
+    }
+
+    /// Whether a file needs to say nothing of its speakers.
+    pub(super) fn is_plain(&self) -> bool {
+        self.channels <= 2 && *self == Self::new(self.rate_hz, self.channels, self.depth)
+    }
+
+    /// The speakers that the engine may rely on.
+    pub fn mask(&self) -> u32 {
+        const NAMED_SPEAKERS: u32 = 0x3_ffff;
+        if self.ambisonic { 0 } else { self.speakers & NAMED_SPEAKERS }
+    }
+
     pub fn seconds(&self, frames: u64) -> f64 {
         frames as f64 / f64::from(self.rate_hz)
     }
@@ -57,25 +78,26 @@ impl Spec {
 }
 
 /// A file format that is written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Container {
     Wav,
     Flac,
+    Aiff,
 }
 
 impl Container {
-    pub fn extension(self) -> &'static str {
+    pub const ALL: [Self; 3] = [Self::Wav, Self::Flac, Self::Aiff];
+
+    /// The usual one first.
+    pub fn extensions(self) -> &'static [&'static str] {
         match self {
-            Self::Wav => "wav",
-            Self::Flac => "flac",
+            Self::Wav => &["wav", "wave", "rf64", "bwf", "amb"],
+            Self::Flac => &["flac"],
+            Self::Aiff => &["aiff", "aif", "aifc"],
         }
     }
-}
 
-/// The comment in which FLAC files name other speakers than the standard ones.
-pub(super) const SPEAKERS_TAG: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
-
-/// The speakers that FLAC and Vorbis assume (RFC 9639, section 9.1.3).
-pub(super) fn standard_speakers(channels: usize) -> u32 {
-    [0, 0x4, 0x3, 0x7, 0x33, 0x607, 0x60f, 0x70f, 0x63f].get(channels).copied().unwrap_or(0)
+    pub fn extension(self) -> &'static str {
+        self.extensions()[0]
+    }
 }

@@ -1,6 +1,7 @@
 //! What the command says: results on standard output; errors, warnings and progress on standard
 //! error. A closed stream is no reason to stop.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
@@ -19,16 +20,49 @@ pub(super) struct Reporting {
     pub quiet: bool,
 }
 
-pub(super) fn say(line: impl Display) {
-    let _ = writeln!(io::stdout(), "{line}");
+/// Text from a file or a file's name, in a form that cannot steer a terminal or pass for a line of
+/// ours. Control characters and overrides of the writing direction are escaped as in JSON and TOML.
+pub(super) fn printable(text: impl Display) -> String {
+    escape(text, &[])
+}
+
+fn escape(text: impl Display, allowed: &[char]) -> String {
+    let mut escaped = String::new();
+    for letter in text.to_string().chars() {
+        let steers = letter.is_control()
+            || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        match steers && !allowed.contains(&letter) {
+            true => escaped.push_str(&format!("\\u{:04x}", u32::from(letter))),
+            false => escaped.push(letter),
+        }
+    }
+    escaped
+}
+
+/// Prints one or more lines. Foreign text in them should be [`printable`], for its line breaks.
+pub(super) fn say(lines: impl Display) {
+    let _ = writeln!(io::stdout(), "{}", escape(lines, &['\n', '\t']));
 }
 
 pub(super) fn warn(line: impl Display) {
-    let _ = writeln!(io::stderr(), "warning: {line}");
+    let _ = writeln!(io::stderr(), "warning: {}", printable(line));
 }
 
 pub(super) fn complain(error: &anyhow::Error) {
-    let _ = writeln!(io::stderr(), "error: {error:#}");
+    let _ = writeln!(io::stderr(), "error: {}", printable(format_args!("{error:#}")));
+}
+
+/// Ends the run as the parser would, but without echoing an argument's control characters.
+pub(super) fn refuse(error: &clap::Error) -> ! {
+    let is_plain = |argument: OsString| {
+        let argument = argument.to_string_lossy();
+        printable(&argument) == argument
+    };
+    if !error.use_stderr() || std::env::args_os().all(is_plain) {
+        error.exit();
+    }
+    let _ = write!(io::stderr(), "{}", escape(error.render(), &['\n']));
+    std::process::exit(error.exit_code())
 }
 
 /// One bar for the bytes of all inputs. It shows only on a terminal, and goes when dropped.

@@ -15,7 +15,7 @@ use crate::audio_file::{Container, Depth, Reader, Spec, Writer};
 use crate::engine::{Listen, Settings};
 use crate::piece;
 
-const SPEC: Spec = Spec { rate_hz: 48_000, channels: 2, depth: Depth::Integer(24), speakers: 0 };
+const SPEC: Spec = Spec::new(48_000, 2, Depth::Integer(24));
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,6 +47,7 @@ impl Demo {
     pub fn run(&self) -> Result<()> {
         let (settings, inputs) = self.flags.resolve(&[])?;
         let settings = Settings { listen: Listen::Output, ..settings };
+        self.flags.unused(&settings, &[]).iter().for_each(console::warn);
         let rate_hz = f64::from(SPEC.rate_hz);
         let sidechain = match &self.flags.sidechain {
             Some(path) => Some(Reader::open(path)?),
@@ -54,7 +55,8 @@ impl Demo {
                 .map(|_| recording("the built-in voice", &piece::voice(rate_hz))),
         };
         let title = "The built-in piece";
-        let stream = Stream::new(recording(title, &piece::music(rate_hz)), sidechain, &settings)?;
+        let mut stream =
+            Stream::new(recording(title, &piece::music(rate_hz)), sidechain, &settings)?;
 
         let _folder = Folder::create(&self.out_dir)?;
         let create = |name| Pending::create(&self.out_dir.join(name), &inputs);
@@ -77,7 +79,7 @@ impl Demo {
         picture.append(&recorder.picture(title, &settings, outcome.frames)?)?;
         Pending::commit(files.into_iter().chain([picture]))?;
 
-        let folder = self.out_dir.display().to_string();
+        let folder = console::printable(self.out_dir.display());
         outcome
             .warnings
             .into_iter()

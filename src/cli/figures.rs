@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 use super::flags;
 use super::stream::{Block, Outcome};
 use crate::audio_file::Spec;
+use crate::decibels::{amplitude_db, power_db};
 use crate::engine::{Kind, Setting, Settings};
 use crate::observer::Tally;
 
@@ -27,12 +28,12 @@ impl Meter {
     }
 
     pub fn peak_dbfs(&self) -> f64 {
-        20.0 * self.peak.log10()
+        amplitude_db(self.peak)
     }
 
     /// The level of input minus output, against the input's.
     pub fn difference_db(&self) -> f64 {
-        10.0 * (self.delta_energy / self.input_energy).log10()
+        power_db(self.delta_energy / self.input_energy)
     }
 }
 
@@ -45,12 +46,14 @@ pub(super) fn sentence(tally: &Tally) -> String {
     )
 }
 
-/// The keys that every command's JSON has, joined with the object `more`.
+/// The keys that every command's JSON has, joined with the object `more`. The `advice` on the
+/// flags counts among the warnings.
 pub(super) fn json(
     tally: &Tally,
     outcome: &Outcome,
     spec: &Spec,
     settings: &Settings,
+    advice: &[String],
     mut more: Value,
 ) -> Value {
     let value = |&setting: &Setting| {
@@ -70,7 +73,7 @@ pub(super) fn json(
     more["length_samples"] = json!(outcome.frames);
     more["rate_hz"] = json!(spec.rate_hz);
     more["channels"] = json!(spec.channels);
-    more["warnings"] = json!(outcome.warnings);
+    more["warnings"] = json!([advice, &outcome.warnings].concat());
     more["settings"] = Setting::ALL.iter().map(value).collect::<Map<_, _>>().into();
     more
 }

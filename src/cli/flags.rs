@@ -1,7 +1,7 @@
 //! A flag for every setting, made from the engine's table, on top of a preset.
 
 use std::ffi::{OsStr, OsString};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::{PossibleValue, TypedValueParser};
@@ -9,7 +9,7 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueHint};
 
 use super::place::Inputs;
-use super::{console, presets};
+use super::presets;
 use crate::engine::{Kind, Listen, Masker, Profile, Setting, Settings};
 
 const HEADING: &str = "Settings";
@@ -146,6 +146,44 @@ impl Flags {
         let paths = tracks.iter().chain(&self.sidechain).chain(file.iter().flatten());
         Ok((settings, Inputs::new(paths.map(PathBuf::as_path))?))
     }
+
+    /// Points out flags that have no effect, but for those that the command itself `uses`.
+    pub fn unused(&self, settings: &Settings, uses: &[Setting]) -> Vec<String> {
+        let reason = |setting: Setting| match setting {
+            _ if uses.contains(&setting) => None,
+            Setting::DeltaGain if settings.listen != Listen::Delta => {
+                Some("Only --listen delta uses this.")
+            }
+            _ => setting.unused(settings),
+        };
+        let warning = |&(setting, _): &(Setting, f32)| {
+            Some(format!("--{} has no effect. {}", flag(setting), reason(setting)?))
+        };
+        let mut warnings: Vec<String> = self.given.0.iter().filter_map(warning).collect();
+        if settings.equalizer != Profile::Off && settings.eq_from_hz > settings.eq_to_hz {
+            warnings.push("--eq-from is above --eq-to, so every band stays flat".to_owned());
+        }
+        warnings
+    }
+
+    /// Points out all that cannot do what it was probably meant to, the sidechain included.
+    pub fn advice(&self, settings: &Settings, uses: &[Setting]) -> Vec<String> {
+        let sidechain = match (sidechain_user(settings), &self.sidechain) {
+            _ if settings.bypass => None,
+            (Some(user), None) => Some(format!(
+                "--{} {} needs a sidechain, and hears only silence; give one with --sidechain FILE",
+                flag(user),
+                typed(user, settings.get(user))
+            )),
+            (None, Some(path)) => Some(format!(
+                "{}: nothing uses the sidechain; choose an --equalizer{}",
+                path.display(),
+                if Setting::Masker.unused(settings).is_none() { " or a --masker" } else { "" }
+            )),
+            _ => None,
+        };
+        self.unused(settings, uses).into_iter().chain(sidechain).collect()
+    }
 }
 
 /// The settings that are not at their defaults, in words.
@@ -165,25 +203,7 @@ pub(super) fn sidechain_user(settings: &Settings) -> Option<Setting> {
         (Setting::Masker, settings.masker != Masker::Own),
         (Setting::Listen, settings.listen == Listen::Sidechain),
     ];
-    users.into_iter().find_map(|(setting, listens)| listens.then_some(setting))
-}
-
-/// Points out settings that cannot do what they were probably meant to.
-pub(super) fn warn_of_idle_settings(settings: &Settings, sidechain: Option<&Path>) {
-    match (sidechain_user(settings), sidechain) {
-        _ if settings.bypass => return,
-        (Some(user), None) => console::warn(format_args!(
-            "--{} {} needs a sidechain, and hears only silence; give one with --sidechain FILE",
-            flag(user),
-            typed(user, settings.get(user))
-        )),
-        (None, Some(path)) => console::warn(format_args!(
-            "{}: nothing uses the sidechain; choose an --equalizer or a --masker",
-            path.display()
-        )),
-        _ => {}
-    }
-    if settings.equalizer != Profile::Off && settings.eq_from_hz > settings.eq_to_hz {
-        console::warn("--eq-from is above --eq-to, so every band stays flat");
-    }
+    users.into_iter().find_map(|(setting, listens)| {
+        (listens && setting.unused(settings).is_none()).then_some(setting)
+    })
 }

@@ -4,15 +4,20 @@ mod analyze;
 mod batch;
 mod console;
 mod demo;
+mod feed;
 mod figures;
 mod flags;
+mod looping;
 mod mix;
 mod pending;
 mod place;
 mod presets;
 mod process;
+mod relay;
 mod sidechain;
 mod stream;
+mod target;
+mod wildcards;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -69,7 +74,9 @@ enum Command {
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
     pending::survive_size_limit();
-    let arguments = Arguments::parse_from(flags::join_toggles(std::env::args_os()));
+    let typed = flags::join_toggles(std::env::args_os());
+    let typed = if cfg!(windows) { wildcards::expand(typed) } else { typed };
+    let arguments = Arguments::try_parse_from(typed).unwrap_or_else(|e| console::refuse(&e));
     run(arguments.command).unwrap_or_else(|error| {
         console::complain(&error);
         ExitCode::FAILURE

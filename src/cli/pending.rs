@@ -65,24 +65,8 @@ impl Pending {
 }
 
 impl Sink for Pending {
-    fn name(&self) -> &str {
-        &self.name
-    }
-}
-
-impl Write for Pending {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
-}
-
-impl Seek for Pending {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.file.seek(to)
+    fn parts(&mut self) -> (&str, &mut File) {
+        (&self.name, self.file.get_mut())
     }
 }
 

@@ -8,16 +8,27 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use crate::audio_file::streams;
 pub(super) use crate::audio_file::streams::{input_name, is_standard, output_name};
+use crate::audio_file::{Container, streams};
 
 pub(super) fn is_standard_output(path: &Path) -> bool {
     is_standard(path) || path == Path::new("/dev/stdout")
 }
 
-/// What the results of an input are named after.
+/// The endings of sound and video files, beside those that are written.
+const EXTENSIONS: [&str; 22] = [
+    "w64", "bw64", "rifx", "caf", "fla", "mp2", "mp3", "mpa", "mpga", "ogg", "oga", "ogv", "m4a",
+    "m4b", "m4r", "m4v", "mp4", "mov", "qt", "3gp", "aac", "alac",
+];
+
+/// What the results of an input are named after. Only a known ending is taken off, so that
+/// `Mix v1.2` and `Mix v1.3` stay apart.
 pub(super) fn stem(input: &Path) -> &OsStr {
-    input.file_stem().filter(|_| !is_standard(input)).unwrap_or("stdin".as_ref())
+    let written = Container::ALL.into_iter().flat_map(Container::extensions);
+    let mut known = written.chain(&EXTENSIONS);
+    let is_known = input.extension().is_some_and(|own| known.any(|e| own.eq_ignore_ascii_case(e)));
+    let stem = if is_known { input.file_stem() } else { input.file_name() };
+    stem.filter(|_| !is_standard(input)).unwrap_or("stdin".as_ref())
 }
 
 /// The same for two names that the platform's usual file system takes for one.

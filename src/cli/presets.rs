@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::console;
+use super::console::{self, printable};
 use crate::engine::Preset;
 use crate::preset_files;
 
@@ -83,7 +83,7 @@ pub(super) fn run(wanted: Option<&Path>) -> Result<()> {
     console::say("Factory presets:");
     list(&factory());
     if let Some(folder) = preset_files::user_folder() {
-        console::say(format_args!("\nYour presets, in {}:", folder.display()));
+        console::say(format_args!("\nYour presets, in {}:", printable(folder.display())));
         list(&user());
     }
     Ok(())
@@ -94,11 +94,11 @@ fn list(entries: &[Entry]) {
         console::say("  none");
     }
     for entry in entries {
-        console::say(format_args!("  {}", entry.name));
+        console::say(format_args!("  {}", printable(&entry.name)));
         match &entry.preset {
             Ok(preset) if preset.description.is_empty() => {}
-            Ok(preset) => console::say(format_args!("      {}", preset.description)),
-            Err(error) => console::say(format_args!("      Cannot be used. {error}")),
+            Ok(preset) => console::say(format_args!("      {}", printable(&preset.description))),
+            Err(error) => console::say(format_args!("      Cannot be used. {}", printable(error))),
         }
     }
 }

@@ -121,7 +121,7 @@ fn the_picture_shows_more_removed_at_a_higher_offset_and_copes_with_nearly_nothi
 fn a_failed_analysis_leaves_nothing() {
     let desk = Desk::new();
     desk.run("analyze in.wav --start 1:00").fails(&["in.wav", "past its end", "0.50 s"]);
-    desk.pipe(&desk.read("in.wav")[..50_000], "analyze - --npy").fails(&["truncated"]);
+    desk.pipe(&desk.read("in.wav")[..50_000], "analyze - --npy --strict").fails(&["truncated"]);
     assert_eq!(desk.list(""), ["in.wav"]);
 }
 

@@ -1,6 +1,7 @@
 //! Audio as people really save it.
 
 use crate::forge::*;
+use crate::movie::Movie;
 use crate::support::{Desk, RATE_HZ, integers, sine};
 
 /// The same 16-bit stereo samples in many forms, with whether each can come through a pipe.
@@ -13,6 +14,9 @@ fn forms(samples: &[i32]) -> Vec<(&'static str, bool, Vec<u8>)> {
     };
     let rifx_format = [big(&[1, 2], 2), big(&[RATE_HZ as i32, 0], 4), big(&[4, 16], 2)].concat();
     let rifx = [b"WAVE", &big_chunk(b"fmt ", &rifx_format)[..], &big_chunk(b"data", &be)].concat();
+    let guid = b"\0\0\0\x01\0\0\0\x10\x80\0\0\xaa\0\x38\x9b\x71";
+    let wide = [b"\xff\xfe", &rifx_format[2..], &big(&[22, 16, 0, 3], 2), guid].concat();
+    let wide_rifx = [b"WAVE", &big_chunk(b"fmt ", &wide)[..], &big_chunk(b"data", &be)].concat();
     let shifted = |by: u32| samples.iter().map(|n| n << by).collect::<Vec<_>>();
     let floats: Vec<u8> =
         samples.iter().flat_map(|&n| (n as f32 / 32768.0).to_le_bytes()).collect();
@@ -33,16 +37,21 @@ fn forms(samples: &[i32]) -> Vec<(&'static str, bool, Vec<u8>)> {
         ("piped by FFmpeg", true, unknown(u32::MAX)),
         ("piped by SoX", true, unknown(0x7fff_f000)),
         ("piped by arecord", true, unknown(0x8000_0000)),
-        ("never closed", true, unknown(0)),
         ("RF64", true, [rf64(&format, le.len() as u64, &le), list.clone()].concat()),
-        ("piped RF64", true, patched(&rf64(&format, 0, &le), 20, &[0; 8])),
+        ("Wave64", true, wave64(&[(b"junk", b"odd"), (b"fmt ", &format[8..]), (b"data", &le)])),
+        ("CAF", true, caf(samples, 2, &caf_chunk(b"free", &[0; 5]))),
+        ("piped CAF", true, patched(&caf(samples, 2, &[]), 56, &[0xff; 8])),
+        ("MOV", true, Movie::of(samples).bytes()),
+        ("fast start", true, Movie { index_first: true, ..Movie::of(samples) }.bytes()),
+        ("fragments", true, Movie { in_fragments: true, ..Movie::of(samples) }.bytes()),
+        ("padded to a sector", true, [wav(samples, 2, 16), vec![0; 500]].concat()),
+        ("extensible RIFX", true, big_chunk(b"RIFX", &wide_rifx)),
         ("RIFX", true, big_chunk(b"RIFX", &rifx)),
         ("24 bit", true, wav(&shifted(8), 2, 24)),
         ("32 bit", true, wav(&shifted(16), 2, 32)),
         ("24 bits high in 32", true, in_four(&extensible(2, 32, 24, 3), 16)),
         ("24 bits low in 32", true, in_four(&patched(&fmt(1, 2, 32), 22, &[24]), 8)),
         ("float", true, riff(&[&fmt(3, 2, 32), &chunk(b"data", &floats)])),
-        ("piped AIFF", true, patched(&patched(&aiff, 22, &[0; 4]), 42, &[0; 4])),
         ("AIFF", true, aiff),
         (
             "offset",
@@ -66,7 +75,7 @@ fn forms(samples: &[i32]) -> Vec<(&'static str, bool, Vec<u8>)> {
 #[test]
 fn the_same_samples_give_the_same_file_from_any_container_or_a_pipe() {
     let (desk, samples) = (Desk::new(), integers(16, 2 * 4501));
-    let flags = "out.wav --bits 16 --gain -6";
+    let flags = "out.wav --bits 16 --gain -6 --no-metadata";
     desk.write("plain.wav", wav(&samples, 2, 16));
     desk.run(&format!("process plain.wav {flags}")).clean();
     let expected = desk.read("out.wav");
@@ -82,6 +91,17 @@ fn the_same_samples_give_the_same_file_from_any_container_or_a_pipe() {
             piped.fails(&["standard input", "pipe"])
         };
         assert!(desk.read("out.wav") == expected);
+    }
+}
+
+#[test]
+fn sizes_that_ffmpeg_leaves_open_in_a_pipe_are_no_flaw() {
+    let (desk, samples) = (Desk::new(), integers(16, 2 * 300));
+    let aiff = form(b"AIFF", &[&comm(2, 0, 16, b""), &ssnd(0, &big(&samples, 2))]);
+    let rf64 = patched(&rf64(&fmt(1, 2, 16), 0, &little(&samples, 2)), 20, &[0; 8]);
+    for bytes in [patched(&aiff, 42, &[0; 4]), rf64] {
+        desk.pipe(&bytes, "process - out.wav --bypass --strict").clean();
+        assert!(desk.samples::<i32>("out.wav") == samples);
     }
 }
 
@@ -126,7 +146,7 @@ fn the_limits_of_rate_channels_and_length_work() {
 fn lossy_files_keep_their_true_start_and_length() {
     let (desk, tone) = (Desk::new(), sine(440.0, 44_100, TONE_SAMPLES));
     let tagged = [&id3v2()[..], MP3, &id3v1()].concat();
-    for bytes in [MP3, &tagged, OGG] {
+    for bytes in [MP3, &tagged, OGG, AAC] {
         desk.pipe(bytes, "process - out.wav --bypass").clean();
         assert_eq!(desk.spec("out.wav").bits_per_sample, 24);
         let samples: Vec<f32> =

@@ -5,7 +5,7 @@ use std::fs;
 use flac_codec::decode::{FlacSampleReader, Metadata, Verified, verify};
 
 use crate::forge::*;
-use crate::support::{Desk, RATE_HZ, integers, sine};
+use crate::support::{Desk, RATE_HZ, integers, interleave, sine};
 
 #[test]
 fn flac_holds_the_input_in_its_own_format() {
@@ -23,6 +23,33 @@ fn flac_holds_the_input_in_its_own_format() {
         reader.read_to_end(&mut read).unwrap();
         assert!(read == samples);
     }
+}
+
+#[test]
+fn flac_is_no_larger_than_another_encoders_and_can_be_sought_in() {
+    let desk = Desk::new();
+    let music = interleave(&unheard::piece::music(RATE_HZ.into()));
+    let samples: Vec<i32> =
+        music.iter().cycle().take(1_200_000).map(|x| (x * 32768.0) as i32).collect();
+    desk.write("a.flac", flac(&samples, 2, 16));
+    desk.run("process a.flac out.flac --bypass").clean();
+    assert!(desk.read("out.flac").len() < desk.read("a.flac").len() * 103 / 100);
+    let mut reader = FlacSampleReader::open(desk.path("out.flac")).unwrap();
+    reader.seek(550_000).unwrap();
+    assert_eq!(reader.fill_buf().unwrap()[..2], samples[1_100_000..][..2]);
+}
+
+#[test]
+fn aiff_is_written_as_its_specification_has_it() {
+    let (desk, samples) = (Desk::new(), integers(24, 333));
+    desk.write("a.wav", wav(&samples, 1, 24));
+    desk.run("process a.wav out.aif --bypass").clean();
+    let expected = form(b"AIFF", &[&comm(1, 333, 24, b""), &ssnd(0, &big(&samples, 3))]);
+    assert!(desk.read("out.aif") == expected);
+    desk.run("process in.wav float.aiff --bypass").clean();
+    desk.run("process float.aiff back.wav --bypass").clean();
+    assert!(holds(&desk.read("float.aiff")[..60], "fl32"));
+    assert!(desk.samples::<f32>("back.wav") == desk.samples::<f32>("in.wav"));
 }
 
 #[test]
@@ -87,7 +114,7 @@ fn clipping_is_reported_and_float_does_not_clip() {
 #[test]
 fn standard_output_gets_the_same_bytes_as_a_file() {
     let desk = Desk::new();
-    for format in ["wav", "flac"] {
+    for format in ["wav", "flac", "aiff"] {
         desk.run(&format!("process in.wav out.{format}")).clean();
         let run = desk.run(&format!("process in.wav - --format {format}")).clean();
         assert!(run.0.stdout == desk.read(&format!("out.{format}")));

@@ -34,7 +34,7 @@ fn every_setting_has_the_flag_of_its_name() {
         command.arg(format!("--{}", setting.name().to_lowercase().replace(' ', "-")));
         command.arg(value(setting));
     }
-    let json = Run(command.output().unwrap()).clean().json();
+    let json = Run(command.output().unwrap()).warns(&["has no effect"]).json();
     for &setting in Setting::ALL {
         let reported = json["settings"][setting.id()].to_string();
         assert_eq!(setting.parse(&reported), setting.parse(&value(setting)));
@@ -49,7 +49,7 @@ fn values_are_read_as_people_type_them() {
         ("in.wav out.wav --offset=-3,51dB", "offset", "-3.51"),
         ("in.wav --offset -3,51dB out.wav", "offset", "-3.51"),
         ("in.wav out.wav --offset 1 --offset -.5", "offset", "-0.5"),
-        ("in.wav out.wav --eq-to 7kHz", "eq_to", "7000.0"),
+        ("in.wav out.wav --eq-to 7kHz --equalizer unmask --sidechain in.wav", "eq_to", "7000.0"),
         ("in.wav out.wav --window 32", "window", "\"32ms\""),
         ("--bypass in.wav out.wav", "bypass", "true"),
         ("in.wav out.wav --match-level", "match_level", "true"),
@@ -94,6 +94,60 @@ fn the_users_presets_are_found_and_a_damaged_one_is_named() {
     assert!(!desk.path("never.wav").exists());
     let list = desk.run("presets").clean().stdout();
     assert!(list.contains("Späte Nacht") && list.contains("Cannot be used"));
+}
+
+#[test]
+fn a_flag_without_effect_is_pointed_out() {
+    let desk = Desk::new();
+    for (flags, words) in [
+        ("--model audlet --window 32", ["--window has no effect", "Gabor and Refined"]),
+        ("--latency zero --offset -3", ["--offset has no effect", "zero latency"]),
+        ("--latency 3ms --model refined", ["--model has no effect", "3 ms"]),
+        ("--eq-range 6", ["--eq-range has no effect", "equalizer is off"]),
+        ("--delta-gain 6", ["--delta-gain has no effect", "--listen delta"]),
+        ("--model auxiliary --masker both", ["--masker has no effect", "Auxiliary"]),
+    ] {
+        let run = desk.run(&format!("process in.wav out.wav --json {flags}")).warns(&words);
+        assert_eq!(
+            run.stderr(),
+            format!("warning: {}\n", run.json()["warnings"][0].as_str().unwrap())
+        );
+    }
+    desk.run("analyze in.wav --calibration 90").clean();
+}
+
+#[test]
+fn a_preset_in_shift_jis_is_called_that() {
+    let desk = Desk::new();
+    // The second byte of this letter is a backslash.
+    desk.write("a.toml", b"version = 1\nname = \"\x95\x5c\"\n[settings]\n");
+    desk.run("presets a.toml").fails(&["a.toml", "Shift-JIS", "UTF-8", "line 2"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn foreign_text_cannot_steer_the_terminal() {
+    let (desk, name) = (Desk::new(), "a\u{1b}[2J\u{9b}\u{202e}\nerror");
+    let escaped = r"a\u001b[2J\u009b\u202e\u000aerror";
+    let preset =
+        format!("version = 1\nname = \"{escaped}\"\ndescription = \"{escaped}\"\n[settings]");
+    desk.write("home/.config/unheard/presets/a.toml", preset);
+    desk.write(name, desk.read("in.wav"));
+    let flag = format!("--{}", name.replace('\n', ""));
+    for (arguments, shown) in [
+        (&["presets"][..], escaped),
+        (&["process", name, "--out-dir", "out"], escaped),
+        (&["process", name, "out.wav", "--preset", &flag[1..]], "error"),
+        (&["process", "in.wav", "out.wav", "--sidechain", name], escaped),
+        (&["analyze", name], escaped),
+        (&["process", &flag], "error"),
+    ] {
+        let run = Run(desk.command(arguments).env("CLICOLOR_FORCE", "1").output().unwrap());
+        let said = run.stdout() + &run.stderr();
+        assert!(said.contains(shown) && !said.contains(['\u{1b}', '\u{9b}', '\u{202e}']), "{said}");
+    }
+    let run = Run(desk.command(["process", name, "out.wav", "--json"]).output().unwrap());
+    assert!(run.json()["input"] == name && !run.stdout().contains('\u{9b}'));
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! A second file as the sidechain.
 
-use unheard::engine::{Masker, Profile, Settings};
+use unheard::engine::{Engine, Format, Masker, Profile, Settings};
 
-use crate::support::{Desk, RATE_HZ, largest_difference, music, rendered, sine};
+use crate::forge::{chunk, extensible, patched, riff};
+use crate::support::{Desk, RATE_HZ, interleave, largest_difference, music, rendered, sine};
 
 #[test]
 fn it_reaches_the_engine_and_is_silence_after_its_end() {
@@ -47,6 +48,35 @@ fn another_rate_is_resampled_without_a_shift() {
 #[test]
 fn a_missing_or_unused_sidechain_is_pointed_out() {
     let desk = Desk::new();
-    desk.run("process in.wav out.wav --equalizer unmask").warns(&["unmask", "--sidechain"]);
-    desk.run("process in.wav out.wav --sidechain in.wav").warns(&["nothing uses"]);
+    for command in ["process in.wav out.wav", "analyze in.wav"] {
+        for (flags, words) in
+            [("--equalizer unmask", "--sidechain"), ("--sidechain in.wav", "nothing uses")]
+        {
+            let json = desk.run(&format!("{command} --json {flags}")).warns(&[words]).json();
+            assert!(json["warnings"][0].as_str().unwrap().contains(words));
+        }
+    }
+}
+
+#[test]
+fn the_engine_learns_the_speakers_of_both_files() {
+    let desk = Desk::new();
+    let planes: Vec<Vec<f32>> = music().into_iter().cycle().take(6).collect();
+    let data: Vec<u8> = interleave(&planes).iter().flat_map(|x| x.to_le_bytes()).collect();
+    let mut settings = Settings::default();
+    settings.equalizer = Profile::MakeRoom;
+    let outputs = [(0, 0), (0x3f, 0), (0x3f, 0x60f)].map(|(track, side)| {
+        for (name, mask) in [("a.wav", track), ("side.wav", side)] {
+            let format = patched(&extensible(6, 32, 32, mask as i32), 32, &[3]);
+            desk.write(name, riff(&[&format, &chunk(b"data", &data)]));
+        }
+        desk.run("process a.wav out.wav --sidechain side.wav --equalizer make-room").clean();
+        let format = Format::new(RATE_HZ.into(), 6).with_sidechain(6);
+        let format = format.with_speakers(track).with_sidechain_speakers(side);
+        let mut audio = planes.clone();
+        Engine::new(format, &settings).unwrap().render(&mut audio, &planes, None);
+        assert!(desk.samples::<f32>("out.wav") == interleave(&audio));
+        audio
+    });
+    assert!(outputs[0] != outputs[1] && outputs[1] != outputs[2]);
 }

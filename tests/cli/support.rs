@@ -164,6 +164,11 @@ impl Desk {
         WavReader::open(self.path(name)).unwrap().spec()
     }
 
+    /// The channel mask of an extensible WAV file that the command wrote.
+    pub fn mask(&self, name: &str) -> u32 {
+        u32::from_le_bytes(self.read(name)[76..80].try_into().unwrap())
+    }
+
     pub fn samples<T: hound::Sample>(&self, name: &str) -> Vec<T> {
         WavReader::open(self.path(name)).unwrap().into_samples().map(Result::unwrap).collect()
     }

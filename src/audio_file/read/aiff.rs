@@ -1,85 +1,50 @@
 //! The header of an AIFF or AIFF-C file.
 
-use anyhow::{Context, Result, bail, ensure};
-use symphonia::core::codecs::audio::well_known as codec;
+use anyhow::{Result, ensure};
 
-use super::Source;
-use super::chunks::{self, Chunk, Order};
+use super::blocks::{self, Count};
+use super::chunks::{Chunks, Style};
+use super::coding::Coding;
+use super::extent::{Extent, Size};
 use super::input::{CUT_HEADER, Input};
-use super::pcm::{self, Coding, Layout};
-use crate::audio_file::spec::{Depth, Spec};
+use super::source::{Notes, Opened, check_format};
+use crate::audio_file::bytes::Order;
+use crate::audio_file::spec::Spec;
 
 const ORDER: Order = Order::Big;
-/// What SoX writes as the size when it cannot come back to it, rounded down to whole frames.
-const SOX_UNKNOWN_SIZE: u64 = 0x7f00_0000;
+/// What SoX writes as the size when it cannot come back to it, less the part of a frame.
+const SOX_UNKNOWN_SIZES: std::ops::RangeInclusive<u64> = 0x7eff_ff80..=0x7f00_0000;
 
-pub(super) fn open(mut input: Input) -> Result<(Spec, Box<dyn Source>)> {
-    let compressed = input.array::<12>()?.ends_with(b"AIFC");
-    let common_bytes = if compressed { 22 } else { 18 };
-    let mut common = None;
-    let sound = loop {
-        let chunk = Chunk::next(&mut input, ORDER, "SSND")?;
-        match &chunk.id {
-            b"SSND" => break chunk,
-            b"COMM" => {
-                let body = chunk.read(&mut input, common_bytes)?;
-                let is_empty = ORDER.number(&body[2..6]) == 0 && input.peek(1)?.is_empty();
-                ensure!(!is_empty, "it holds no audio samples");
-                common = Some(body);
-            }
-            _ => chunk.skip(&mut input)?,
-        }
-    };
-    let common = match common {
-        Some(common) => common,
-        None => chunks::find_behind(&mut input, &sound, ORDER, "COMM", common_bytes)?,
-    };
-    let layout = describe(&common, if compressed { &common[18..22] } else { b"NONE" })?;
-
+pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
+    let is_compressed = input.array::<12>()?.ends_with(b"AIFC");
+    let mut chunks = Chunks::new(Style::Aiff);
+    let claimed = chunks.until_audio(input, notes)?;
     let offset = ORDER.number(&input.array::<8>()?[..4]);
     ensure!(input.skip(offset)?, CUT_HEADER);
-    let size = match sound.size {
-        0 | 0xffff_ffff => None,
-        size => Some(size.checked_sub(8 + offset).context("it is damaged: SSND is too short")?),
+    let size = match (claimed, claimed.saturating_sub(8 + offset)) {
+        (0xffff_ffff, _) => Size::Open,
+        // FFmpeg's pipe.
+        (0, _) if input.remaining().is_none() => Size::Open,
+        (_, size) if SOX_UNKNOWN_SIZES.contains(&size) => Size::Open,
+        (_, size) => Size::Stated(size),
     };
-    let size = size.filter(|&size| !layout.coding.fills(size, SOX_UNKNOWN_SIZE));
-    // Like Apple's reader, we take all that the chunk holds. The count of frames is often a little
-    // short, and for ADPCM writers disagree on what it counts.
-    let counted = ORDER.number(&common[2..6]);
-    if let Some(size) = size.filter(|_| !layout.coding.is_adpcm()) {
-        let frames = size / layout.coding.block_bytes;
-        ensure!(
-            counted <= frames,
-            "it is damaged: COMM claims {counted} sample frames, but SSND has room for {frames}"
-        );
-    }
-    pcm::open(input, &layout, size, None)
-}
+    let extent = Extent::new(chunks, size, input, notes)?;
 
-fn describe(common: &[u8], compression: &[u8]) -> Result<Layout> {
+    let common = extent.chunks.need(b"COMM", if is_compressed { 22 } else { 18 }, input)?;
     let (channels, bits) = (ORDER.number(&common[..2]) as usize, ORDER.number(&common[6..8]));
     let rate_hz = extended(&common[8..18]).round() as u32;
-    super::check(rate_hz, channels)?;
-    let signed = |bits: u64, order| Coding::signed(bits, bits.div_ceil(8), order, channels);
-    let coding = match compression.to_ascii_lowercase().as_slice() {
-        b"none" | b"twos" => signed(bits, Order::Big)?,
-        b"sowt" => signed(bits, Order::Little)?,
-        b"in24" => signed(24, Order::Big)?,
-        b"42ni" | b"42n1" => signed(24, Order::Little)?,
-        b"in32" => signed(32, Order::Big)?,
-        b"23ni" => signed(32, Order::Little)?,
-        b"raw " => Coding::unsigned_bytes(channels),
-        b"fl32" => Coding::float(32, ORDER, channels)?,
-        b"fl64" => Coding::float(64, ORDER, channels)?,
-        b"alaw" => Coding::plain(codec::CODEC_ID_PCM_ALAW, Depth::FALLBACK, 1, channels),
-        b"ulaw" => Coding::plain(codec::CODEC_ID_PCM_MULAW, Depth::FALLBACK, 1, channels),
-        b"ima4" => Coding::adpcm(codec::CODEC_ID_ADPCM_IMA_QT, 34 * channels as u64, 64),
-        _ => bail!(
-            "its compression (\"{}\") is not supported; save it as PCM",
-            compression.escape_ascii()
-        ),
+    check_format(rate_hz, channels)?;
+    let compression = if is_compressed { &common[18..22] } else { b"NONE" };
+    let coding = Coding::named(compression, bits, ORDER, channels)?;
+    // Like Apple's reader, we take all that the chunk holds. For ADPCM, writers disagree on what
+    // the count counts.
+    let count = match size {
+        Size::Stated(_) if !coding.is_adpcm() => Count::Repeats(ORDER.number(&common[2..6])),
+        _ => Count::Unknown,
     };
-    Ok(Layout { rate_hz, channels, speakers: 0, coding })
+    let layout = extent.chunks.get(b"CHAN").map(<[u8]>::to_vec);
+    let opened = blocks::open(extent, Spec::new(rate_hz, channels, coding.depth), coding, count)?;
+    Ok(opened.with_layout(layout.as_deref(), notes))
 }
 
 /// An 80-bit float: a sign, 15 bits of exponent, and a mantissa with its leading one.

@@ -1,108 +1,244 @@
-//! FLAC (RFC 9639) through flac-codec. Symphonia loses frames of 32-bit and early files.
-//!
-//! Only STREAMINFO goes on to the decoder, so that pictures cost no memory and a flawed tag does
-//! not cost the audio.
+//! A FLAC stream (RFC 9639). Its ends may be ragged, but its middle must be whole.
 
-use std::io::{BufReader, Chain, Cursor, ErrorKind, Read};
+use anyhow::{Context, Result, bail, ensure};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use flac_codec::Error;
-use flac_codec::decode::FlacSampleReader;
-
-use super::Source;
-use super::chunks::Order;
+use super::flac_frame::{Fault, FrameDecoder, Header, MAX_FRAME_BYTES, MAX_HEADER_BYTES};
 use super::input::{CUT_HEADER, Input};
-use super::untagged::Untagged;
-use crate::audio_file::spec::{Depth, SPEAKERS_TAG, Spec, standard_speakers};
+use super::loose_tags;
+use super::source::{Notes, Opened, Source, check_format};
+use crate::audio_file::bytes::{Order, leading_zeros};
+use crate::audio_file::flac_codes::{COUNT_MASK, STREAM_INFO_BYTES};
+use crate::audio_file::metadata::xiph;
+use crate::audio_file::speakers;
+use crate::audio_file::spec::{Depth, Spec};
 
-const STREAMINFO: u8 = 0;
-const VORBIS_COMMENT: u8 = 4;
-const LAST: u8 = 0x80;
-const COUNT_MASK: u64 = (1 << 36) - 1;
-const MAX_COMMENT_BYTES: u64 = 1 << 16;
+/// The mark, the header of the first block, and STREAMINFO.
+const HEAD_BYTES: usize = 8 + STREAM_INFO_BYTES;
+/// How far the next frame is looked for at once, and the first one of a stream without a header.
+const SEARCH_BYTES: usize = 1 << 16;
+/// Junk seldom looks like a frame, and trying one takes time.
+const MAX_FALSE_FRAMES: usize = 64;
 
-pub(super) fn open(mut input: Input) -> Result<(Spec, Box<dyn Source>)> {
-    let mut head = input.array::<42>()?;
-    ensure!(
-        head[4] & !LAST == STREAMINFO && Order::Big.number(&head[5..8]) == 34,
-        "it is damaged: it does not begin with FLAC's STREAMINFO"
-    );
-    let (mut kind, mut speakers) = (head[4], None);
-    while kind & LAST == 0 {
+fn begins_stream(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'f', b'L', b'a', b'C', xiph::STREAMINFO | xiph::LAST, 0, 0, 34, ..])
+}
+
+fn spec(rate_hz: u32, channels: usize, bits: u32) -> Result<Spec> {
+    check_format(rate_hz, channels)?;
+    let speakers = speakers::standard(channels);
+    Ok(Spec { speakers, ..Spec::new(rate_hz, channels, Depth::Integer(bits)) })
+}
+
+/// The format, and the frames that are claimed, or 0.
+pub(super) fn parse_head(head: &[u8]) -> Result<(Spec, u64)> {
+    ensure!(begins_stream(head), "it is damaged: it does not begin with FLAC's STREAMINFO");
+    let packed = Order::Big.at(head, 18, 8).context(CUT_HEADER)?;
+    let (channels, bits) = ((packed >> 41 & 7) as usize + 1, (packed >> 36 & 31) as u32 + 1);
+    Ok((spec((packed >> 44) as u32, channels, bits)?, packed & COUNT_MASK))
+}
+
+/// Whether a block of this type is metadata, and not the stream's own housekeeping.
+pub(super) fn is_metadata(kind: u8) -> bool {
+    ![xiph::STREAMINFO, xiph::PADDING, xiph::SEEKTABLE].contains(&kind)
+}
+
+fn read_header(input: &mut Input, notes: &mut Notes) -> Result<(Spec, u64)> {
+    let head = input.array::<HEAD_BYTES>()?;
+    let ((mut spec, claimed), mut is_last) = (parse_head(&head)?, head[4] & xiph::LAST != 0);
+    // Some taggers forget to mark the last block.
+    while !is_last && Header::parse(input.peek(MAX_HEADER_BYTES)?).is_none() {
         let header = input.array::<4>()?;
-        let size = Order::Big.number(&header[1..]);
-        kind = header[0];
-        if kind & !LAST == VORBIS_COMMENT {
-            speakers = named_speakers(input.peek(size.min(MAX_COMMENT_BYTES) as usize)?);
+        let (kind, size) = (header[0] & !xiph::LAST, Order::Big.number(&header[1..]));
+        is_last = header[0] & xiph::LAST != 0;
+        if kind == xiph::COMMENTS {
+            spec.speakers = xiph::speakers(input.peek(size as usize)?).unwrap_or(spec.speakers);
         }
-        ensure!(input.skip(size)?, CUT_HEADER);
+        let is_whole = match is_metadata(kind) {
+            true => notes.read_metadata(input, size, |m, body| m.add_flac_block(kind, &body))?,
+            false => input.skip(size)?,
+        };
+        ensure!(is_whole, CUT_HEADER);
     }
-    head[4] |= LAST;
-    let packed = Order::Big.number(&head[18..26]);
-    let (rate_hz, channels) = ((packed >> 44) as u32, (packed >> 41 & 7) as usize + 1);
-    super::check(rate_hz, channels)?;
-    let depth = Depth::Integer((packed >> 36 & 31) as u32 + 1);
-    let speakers = speakers.unwrap_or(standard_speakers(channels));
-    let spec = Spec { rate_hz, channels, depth, speakers };
-    // The count is held against the frames here, so that none are lost if it is too low.
-    let claimed = packed & COUNT_MASK;
-    head[18..26].copy_from_slice(&(packed & !COUNT_MASK).to_be_bytes());
+    Ok((spec, claimed))
+}
 
-    let bytes = BufReader::new(Cursor::new(head).chain(Untagged::new(input).0));
-    let decoder = FlacSampleReader::new(bytes).context("it is damaged")?;
-    Ok((spec, Box::new(Frames { decoder, spec, claimed, frames: 0 })))
+pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
+    let (spec, claimed) = read_header(input, notes)?;
+    Frames::open(spec, claimed)
+}
+
+/// Opens a stream that has lost its header, if a frame that states the format is near.
+pub(super) fn open_headless(input: &mut Input, notes: &mut Notes) -> Result<Option<Opened>> {
+    let view = input.peek(4 * SEARCH_BYTES)?;
+    let headers = (0..view.len()).filter_map(|at| Some((at, Header::parse(&view[at..])?)));
+    let is_frame = |(at, header): &(usize, Header)| header.measure(&view[*at..]).is_some();
+    match headers.take(MAX_FALSE_FRAMES).find(is_frame) {
+        Some((_, Header { rate_hz: rate_hz @ 1.., channels, bits: bits @ 1.., .. })) => {
+            notes.flaw("its FLAC header is missing");
+            Frames::open(spec(rate_hz, channels, bits)?, 0).map(Some)
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Bytes since the last frame that are none.
+struct Junk {
+    bytes: u64,
+    is_zeros: bool,
+    /// Why the frame that they begin with is of no use.
+    fault: Option<Fault>,
 }
 
 struct Frames {
-    decoder: FlacSampleReader<BufReader<Chain<Cursor<[u8; 42]>, Untagged>>>,
     spec: Spec,
-    /// The header's length, or 0 if it does not say.
+    decoder: FrameDecoder,
+    /// Of the present one of the files that were joined: its header's count, and where it began.
     claimed: u64,
+    start: u64,
+    last: Option<Header>,
     frames: u64,
+    junk: Option<Junk>,
+    follows_tag: bool,
+    false_frames: usize,
 }
 
-impl Source for Frames {
-    fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
-        let is_complete = self.claimed > 0 && self.frames == self.claimed;
-        let at = || self.spec.time(self.frames);
-        let integers = match self.decoder.fill_buf() {
-            Ok(integers) => integers,
-            // Whatever follows the last frame is not audio.
-            Err(Error::InvalidSyncCode) if is_complete => &[],
-            Err(Error::Io(error)) if error.kind() == ErrorKind::UnexpectedEof => {
-                bail!("it is truncated: it ends inside a frame, at {}", at())
-            }
-            Err(Error::Io(error)) => return Err(anyhow!(error).context("cannot read it")),
-            Err(
-                Error::SampleRateMismatch | Error::ChannelsMismatch | Error::BitsPerSampleMismatch,
-            ) => {
-                bail!("its sample rate, channels or sample format change at {}", at())
-            }
-            Err(error) => bail!("it is damaged at {} ({error})", at()),
-        };
-        let (count, step) = (integers.len(), 0.5_f64.powi(self.spec.depth.bits() as i32 - 1));
-        if count == 0 {
-            return super::check_length(&self.spec, self.claimed, self.frames).map(|()| false);
+impl Frames {
+    fn open(spec: Spec, claimed: u64) -> Result<Opened> {
+        let decoder = FrameDecoder::new(&spec)?;
+        let (start, last, frames, junk, follows_tag, false_frames) = Default::default();
+        let frames =
+            Self { spec, decoder, claimed, start, last, frames, junk, follows_tag, false_frames };
+        Ok(Opened::new(spec, frames))
+    }
+
+    fn time(&self) -> String {
+        self.spec.time(self.frames)
+    }
+
+    /// Decodes the frame that begins here.
+    fn decode(
+        &mut self,
+        header: &Header,
+        input: &mut Input,
+        samples: &mut Vec<f64>,
+    ) -> Result<Result<usize, Fault>> {
+        let view = input.peek(header.usual_bytes(&self.spec))?;
+        let size = header.measure(view);
+        if !header.fits(&self.spec) {
+            let at = self.time();
+            ensure!(size.is_none(), "its sample rate, channels or sample format change at {at}");
+            return Ok(Err(Fault::Damaged));
         }
-        samples.clear();
-        samples.extend(integers.iter().map(|&integer| f64::from(integer) * step));
-        self.decoder.consume(count);
-        self.frames += (count / self.spec.channels) as u64;
-        Ok(true)
+        Ok(match size {
+            Some(size) => self.decoder.decode(&view[..size], true, samples),
+            None => self.decoder.decode(input.peek(MAX_FRAME_BYTES)?, false, samples),
+        })
+    }
+
+    /// Judges what lay between the last frame and this one.
+    fn join(&mut self, header: Header, notes: &mut Notes) -> Result<()> {
+        let follows_tag = std::mem::take(&mut self.follows_tag);
+        match (self.last.replace(header), self.junk.take()) {
+            (Some(last), junk) if header.follows(&last) => match junk {
+                Some(Junk { bytes, .. }) => {
+                    notes.flaw(format_args!("{bytes} bytes at {} are no audio", self.time()));
+                }
+                None if follows_tag => {
+                    notes.flaw(format_args!("it has a tag in the middle, at {}", self.time()));
+                }
+                None => {}
+            },
+            (Some(last), None) if header.number <= last.number => {
+                notes.flaw(format_args!("its frames are counted anew at {}", self.time()));
+            }
+            (Some(_), _) | (None, Some(Junk { fault: Some(_), .. })) => {
+                bail!("it is damaged at {}: audio is missing", self.time())
+            }
+            (None, Some(Junk { bytes, .. })) => {
+                notes.flaw(format_args!("it starts inside a frame, or with junk ({bytes} bytes)"));
+            }
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
+    fn end_part(&mut self, notes: &mut Notes) {
+        match self.junk.take() {
+            Some(Junk { fault: Some(Fault::Cut), .. }) => {
+                notes.flaw(format_args!("it is truncated inside a frame, at {}", self.time()));
+            }
+            Some(Junk { is_zeros: false, bytes, .. }) => notes.flaw(format_args!(
+                "it is truncated or damaged: the {bytes} bytes after {} hold no whole frame",
+                self.time()
+            )),
+            _ => {}
+        }
+        if self.claimed > 0 {
+            notes.compare_length(self.claimed, self.frames - self.start);
+        }
+        (self.start, self.last, self.follows_tag) = (self.frames, None, false);
+    }
+
+    fn begin_part(&mut self, input: &mut Input, notes: &mut Notes) -> Result<()> {
+        self.end_part(notes);
+        let mut later = Notes::new(notes.wants_metadata);
+        let (spec, claimed) = read_header(input, &mut later)?;
+        let at = self.time();
+        ensure!(spec == self.spec, "its sample rate, channels or sample format change at {at}");
+        notes.flaw(format_args!("another file is joined to it at {at}"));
+        notes.metadata.lose_what_differs(&later.metadata);
+        self.claimed = claimed;
+        Ok(())
+    }
+
+    fn skip_junk(&mut self, fault: Option<Fault>, input: &mut Input) -> Result<()> {
+        self.false_frames += usize::from(fault.is_some());
+        ensure!(self.false_frames <= MAX_FALSE_FRAMES, "it is damaged at {}", self.time());
+        let view = input.peek(2 * SEARCH_BYTES)?;
+        let resumes = |&at: &usize| {
+            let rest = &view[at..];
+            Header::parse(rest).is_some() || begins_stream(rest) || loose_tags::begins(rest)
+        };
+        let reach = view.len().min(SEARCH_BYTES);
+        let size = (1..reach).find(resumes).unwrap_or(reach);
+        let junk = self.junk.get_or_insert(Junk { bytes: 0, is_zeros: true, fault });
+        junk.is_zeros &= leading_zeros(&view[..size]) == size;
+        junk.bytes += size as u64;
+        input.consume(size);
+        Ok(())
     }
 }
 
-fn named_speakers(comments: &[u8]) -> Option<u32> {
-    let size = |bytes: &[u8]| Some(Order::Little.number(bytes.get(..4)?) as usize);
-    // Past the vendor and the count.
-    let mut rest = comments.get(size(comments)?..)?.get(8..)?;
-    loop {
-        let (comment, after) = rest.get(4..)?.split_at_checked(size(rest)?)?;
-        if let Some((key, value)) = str::from_utf8(comment).ok().and_then(|c| c.split_once('='))
-            && key.eq_ignore_ascii_case(SPEAKERS_TAG)
-        {
-            return u32::from_str_radix(value.get(2..)?, 16).ok();
+impl Source for Frames {
+    fn next(
+        &mut self,
+        input: &mut Input,
+        notes: &mut Notes,
+        samples: &mut Vec<f64>,
+    ) -> Result<bool> {
+        let view = input.peek(MAX_HEADER_BYTES)?;
+        if view.is_empty() {
+            self.end_part(notes);
+            return Ok(false);
+        } else if let Some(header) = Header::parse(view) {
+            match self.decode(&header, input, samples)? {
+                Ok(size) => {
+                    self.join(header, notes)?;
+                    self.frames += header.length;
+                    input.consume(size);
+                }
+                Err(fault) => {
+                    samples.clear();
+                    self.skip_junk(Some(fault), input)?;
+                }
+            }
+        } else if begins_stream(view) {
+            self.begin_part(input, notes)?;
+        } else if loose_tags::take(input, notes)? {
+            self.follows_tag = true;
+        } else {
+            self.skip_junk(None, input)?;
         }
-        rest = after;
+        Ok(true)
     }
 }

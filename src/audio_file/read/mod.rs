@@ -1,52 +1,59 @@
 //! Reads audio by its content, from a file or a pipe.
 //!
-//! Crates decode the samples. The chunks of WAV and AIFF are walked here: Symphonia's readers
-//! know neither RF64 nor most lengths of piped files, and stop at flaws in chunks that we skip.
+//! Crates decode the samples. The containers are walked here, so that every whole frame of a
+//! ragged file is salvaged, nothing is lost in silence, and no size field is trusted.
 
+mod aac;
 mod aiff;
+mod blocks;
+mod caf;
 mod chunks;
+mod codec;
+mod coding;
+mod extent;
 mod flac;
-mod frames;
+mod flac_frame;
 mod input;
-mod pcm;
-mod untagged;
+mod loose_tags;
+mod mp4;
+mod mpeg;
+mod mpeg_header;
+mod ogg;
+mod ogg_pages;
+mod packets;
+mod recognise;
+mod source;
 mod vorbis;
 mod wav;
 
-use std::ops::RangeInclusive;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 
+use super::metadata::Metadata;
 use super::spec::{BLOCK_FRAMES, Container, Spec};
 use super::streams;
-use input::{Input, Position};
+use input::Input;
+use source::{Notes, Opened};
 
-const RATES_HZ: RangeInclusive<u32> = 8000..=384_000;
-const CHANNELS: RangeInclusive<usize> = 1..=16;
-
-/// Audio in pieces of any size.
-trait Source {
-    /// Replaces `samples` by the next piece, interleaved, or returns false at a sound end.
-    fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool>;
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ReadOptions {
+    /// Gather what the file holds beside its audio.
+    pub metadata: bool,
+    /// Refuse a file that would need salvage.
+    pub strict: bool,
 }
 
-/// A recording in memory is one piece.
-impl Source for Vec<f64> {
-    fn next(&mut self, samples: &mut Vec<f64>) -> Result<bool> {
-        *samples = std::mem::take(self);
-        Ok(!samples.is_empty())
-    }
-}
-
-/// An open recording. Its errors begin with its name.
+/// An open recording. Its errors and warnings begin with its name.
 pub(crate) struct Reader {
     pub name: String,
     pub spec: Spec,
     /// What to write, unless told otherwise.
     pub container: Container,
-    position: Position,
-    source: Box<dyn Source>,
+    /// A recording in memory has none.
+    file: Option<(Input, Opened)>,
+    notes: Notes,
+    strict: bool,
     piece: Vec<f64>,
     /// Samples of `piece` that have been handed out.
     taken: usize,
@@ -57,28 +64,31 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    /// Opens `path`, or standard input for `-`.
+    /// Opens `path`, or standard input for `-`, for its audio alone.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, ReadOptions::default())
+    }
+
+    pub fn open_with(path: &Path, options: ReadOptions) -> Result<Self> {
         let name = streams::input_name(path);
-        let input = Input::open(path).context(name.clone())?;
-        let position = input.position();
-        let (spec, container, source) = recognise(input).context(name.clone())?;
-        Ok(Self { container, position, ..Self::new(&name, spec, source) })
+        let mut input = Input::open(path).context(name.clone())?;
+        let mut notes = Notes::new(options.metadata);
+        let (opened, container) = recognise::open(&mut input, &mut notes)
+            .map_err(|error| recognise::with_advice(error, path).context(name.clone()))?;
+        let empty = Self::from_samples(&name, opened.spec, Vec::new());
+        Ok(Self { container, file: Some((input, opened)), notes, strict: options.strict, ..empty })
     }
 
     /// Reads interleaved samples from memory.
     pub fn from_samples(name: &str, spec: Spec, samples: Vec<f64>) -> Self {
-        Self::new(name, spec, Box::new(samples))
-    }
-
-    fn new(name: &str, spec: Spec, source: Box<dyn Source>) -> Self {
         Self {
             name: name.to_owned(),
             spec,
             container: Container::Wav,
-            position: Position::default(),
-            source,
-            piece: Vec::new(),
+            file: None,
+            notes: Notes::default(),
+            strict: false,
+            piece: samples,
             taken: 0,
             frames_read: 0,
             frame_limit: u64::MAX,
@@ -107,15 +117,54 @@ impl Reader {
             samples.extend_from_slice(&self.piece[self.taken..][..count]);
             self.taken += count;
             if self.taken == self.piece.len() {
-                self.taken = 0;
-                self.ended =
-                    !self.source.next(&mut self.piece).with_context(|| self.name.clone())?;
+                self.refill().with_context(|| self.name.clone())?;
             }
         }
         let count = samples.len() / self.spec.channels;
         self.frames_read += count as u64;
-        ensure!(self.frames_read > 0 || !self.ended, "{}: it holds no audio samples", self.name);
+        if self.ended && self.frames_read == 0 {
+            let cause = self.notes.flaws().map(|flaws| format!(": {flaws}")).unwrap_or_default();
+            bail!("{}: it holds no audio samples{cause}", self.name);
+        }
         Ok(count)
+    }
+
+    /// Gets the next piece that is not empty, or finds the end.
+    fn refill(&mut self) -> Result<()> {
+        self.piece.clear();
+        self.taken = 0;
+        let Some((input, Opened { source, order, .. })) = &mut self.file else {
+            self.ended = true;
+            return Ok(());
+        };
+        while self.piece.is_empty() && !self.ended {
+            self.ended = !source.next(input, &mut self.notes, &mut self.piece)?;
+        }
+        if let Some(flaws) = self.strict.then(|| self.notes.flaws()).flatten() {
+            bail!("{flaws}; without --strict, what it holds is salvaged");
+        }
+        if !order.is_empty() {
+            let frames = self.piece.chunks_exact(order.len());
+            self.piece = frames.flat_map(|frame| order.iter().map(|&at| frame[at])).collect();
+        }
+        Ok(())
+    }
+
+    /// What was wrong with the file or left out of it, as far as it has been read.
+    pub fn warnings(&self) -> Vec<String> {
+        let (frames, time) = (self.frames_read, self.spec.time(self.frames_read));
+        let salvage =
+            self.notes.flaws().map(|flaws| format!("{flaws}; {frames} frames ({time}) were read"));
+        salvage
+            .iter()
+            .chain(&self.notes.remark)
+            .map(|what| format!("{}: {what}", self.name))
+            .collect()
+    }
+
+    /// All of it once the audio has been read, and most of it before.
+    pub fn metadata(&self) -> &Metadata {
+        &self.notes.metadata
     }
 
     /// The time that reading has reached.
@@ -125,63 +174,6 @@ impl Reader {
 
     /// How far the file has been read.
     pub fn bytes_read(&self) -> u64 {
-        self.position.get()
+        self.file.as_ref().map_or(0, |(input, _)| input.offset())
     }
-}
-
-fn recognise(mut input: Input) -> Result<(Spec, Container, Box<dyn Source>)> {
-    ensure!(!input.peek(1)?.is_empty(), "it is empty");
-    untagged::skip_leading_tags(&mut input)?;
-    let mut head = input.peek(36)?.to_vec();
-    head.resize(36, 0xff);
-    let (container, (spec, source)) = match (&head[..4], &head[4..8], &head[8..12]) {
-        (b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _, b"WAVE" | [.., 0xff]) => {
-            (Container::Wav, wav::open(input)?)
-        }
-        (b"FORM", _, b"AIFF" | b"AIFC" | [.., 0xff]) => (Container::Wav, aiff::open(input)?),
-        (b"fLaC", ..) => (Container::Flac, flac::open(input)?),
-        (b"OggS", ..) if &head[28..] == b"OpusHead" => return unsupported("an Opus"),
-        (b"OggS", ..) => (Container::Wav, frames::open_ogg(input)?),
-        (_, b"ftyp", _) => return unsupported("an MP4 or M4A"),
-        (b"caff", ..) => return unsupported("a CAF"),
-        (b"riff", ..) => return unsupported("a Wave64"),
-        (b"wvpk", ..) => return unsupported("a WavPack"),
-        (b".snd", ..) => return unsupported("an AU"),
-        (b"RIFF", _, b"AVI ") => return unsupported("an AVI"),
-        (b"\x1a\x45\xdf\xa3", ..) => return unsupported("a Matroska or WebM"),
-        _ => (Container::Wav, frames::open_mp3(input)?),
-    };
-    Ok((spec, container, source))
-}
-
-const KNOWN_FORMATS: &str = "WAV, AIFF, FLAC, MP3 or Ogg Vorbis";
-
-fn unsupported<T>(kind: &str) -> Result<T> {
-    bail!("it is {kind} file; convert it to {KNOWN_FORMATS}")
-}
-
-/// Holds a header's claims against the limits, before anything is sized by them.
-fn check(rate_hz: u32, channels: usize) -> Result<()> {
-    let (lowest, highest) = RATES_HZ.into_inner();
-    ensure!(
-        RATES_HZ.contains(&rate_hz),
-        "its sample rate is {rate_hz} Hz, but must be from {lowest} to {highest} Hz"
-    );
-    let (fewest, most) = CHANNELS.into_inner();
-    ensure!(
-        CHANNELS.contains(&channels),
-        "it has {channels} channels, but must have {fewest} to {most}"
-    );
-    Ok(())
-}
-
-/// Holds a header's length against the frames that were there.
-fn check_length(spec: &Spec, claimed: u64, frames: u64) -> Result<()> {
-    ensure!(
-        frames >= claimed,
-        "it is truncated or damaged: the header claims {}, but the file holds {}",
-        spec.time(claimed),
-        spec.time(frames)
-    );
-    Ok(())
 }

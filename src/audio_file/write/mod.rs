@@ -1,23 +1,30 @@
-//! Writes WAV and FLAC.
+//! Writes WAV, AIFF and FLAC.
 
+mod aiff;
+mod flac;
+mod flac_bits;
+mod flac_subframe;
+mod pcm;
 mod quantiser;
 mod wav;
 
-use std::io::{Seek, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use anyhow::{Context, Result, ensure};
-use flac_codec::encode::{FlacSampleWriter, Options};
 
-use super::spec::{Container, Depth, SPEAKERS_TAG, Spec, standard_speakers};
+use super::bytes::Order;
+use super::metadata::{self, Arranged, Metadata};
+use super::spec::{Container, Depth, Spec};
+use flac::Flac;
 use quantiser::Quantiser;
-use wav::Wav;
 
 const MAX_FLAC_CHANNELS: usize = 8;
 
 /// Where a file's bytes go.
-pub(crate) trait Sink: Write + Seek + Send {
-    /// What messages call it.
-    fn name(&self) -> &str;
+pub(crate) trait Sink {
+    /// What messages call it, and an empty file that can be read and written.
+    fn parts(&mut self) -> (&str, &mut File);
 }
 
 pub(crate) fn cannot_write(name: &str) -> String {
@@ -27,8 +34,10 @@ pub(crate) fn cannot_write(name: &str) -> String {
 /// The layout in which `container` stores `input`, in the `wanted` sample format or else its own.
 pub(crate) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> Result<Spec> {
     let depth = match (container, wanted.unwrap_or(input.depth)) {
-        (Container::Wav, Depth::Integer(bits)) => Depth::Integer(bits.next_multiple_of(8)),
-        (Container::Wav, depth) => depth,
+        (Container::Wav | Container::Aiff, Depth::Integer(bits)) => {
+            Depth::Integer(bits.next_multiple_of(8))
+        }
+        (Container::Wav | Container::Aiff, depth) => depth,
         (Container::Flac, Depth::Integer(bits @ ..=24)) => {
             Depth::Integer(bits.next_multiple_of(4).max(8))
         }
@@ -48,74 +57,140 @@ pub(crate) fn plan(input: Spec, container: Container, wanted: Option<Depth>) -> 
     Ok(Spec { depth, ..input })
 }
 
-enum Encoder<'a> {
-    Wav(Wav, &'a mut dyn Sink),
-    Flac(Box<FlacSampleWriter<&'a mut dyn Sink>>),
+pub(crate) struct Writer<'a> {
+    name: &'a str,
+    file: &'a mut File,
+    container: Container,
+    spec: Spec,
+    quantiser: Quantiser,
+    flac: Option<Flac>,
+    /// The block that is on its way.
+    bytes: Vec<u8>,
+    header_bytes: u64,
+    audio_bytes: u64,
 }
 
-pub(crate) struct Writer<'a> {
-    name: String,
-    encoder: Encoder<'a>,
-    quantiser: Quantiser,
+/// What became of a file.
+pub(crate) struct Written {
+    pub clipped_samples: u64,
+    /// The metadata that is not in it.
+    pub lost: Vec<String>,
 }
 
 impl<'a> Writer<'a> {
-    /// Begins a file whose `spec` comes from [`plan`].
+    /// Begins a file without metadata, whose `spec` comes from [`plan`].
     pub fn new(
-        file: &'a mut dyn Sink,
+        sink: &'a mut dyn Sink,
         container: Container,
         spec: Spec,
         dither: bool,
     ) -> Result<Self> {
-        let name = file.name().to_owned();
-        let encoder = match container {
-            Container::Wav => {
-                let wav = Wav::new(spec);
-                file.write_all(&wav.header()).with_context(|| cannot_write(&name))?;
-                Encoder::Wav(wav, file)
-            }
-            Container::Flac => {
-                Encoder::Flac(flac(file, spec).with_context(|| cannot_write(&name))?.into())
-            }
+        Self::with_metadata(sink, container, spec, dither, &Metadata::default())
+    }
+
+    /// Begins a file with room for the metadata that is known so far.
+    pub fn with_metadata(
+        sink: &'a mut dyn Sink,
+        container: Container,
+        spec: Spec,
+        dither: bool,
+        metadata: &Metadata,
+    ) -> Result<Self> {
+        let (name, file) = sink.parts();
+        let mut writer = Self {
+            name,
+            file,
+            container,
+            spec,
+            quantiser: Quantiser::new(&spec, dither),
+            flac: (container == Container::Flac).then(|| Flac::new(spec)),
+            bytes: Vec::new(),
+            header_bytes: 0,
+            audio_bytes: 0,
         };
-        Ok(Self { name, encoder, quantiser: Quantiser::new(&spec, dither) })
+        let [header, _] = writer.frame(&writer.arrange(metadata)?);
+        writer.header_bytes = header.len() as u64;
+        writer.file.write_all(&header).with_context(|| cannot_write(name))?;
+        Ok(writer)
     }
 
     /// Adds interleaved frames.
     pub fn write(&mut self, samples: &[f64]) -> Result<()> {
-        match &mut self.encoder {
-            Encoder::Wav(wav, file) => file
-                .write_all(wav.encode(samples, &mut self.quantiser))
-                .with_context(|| cannot_write(&self.name)),
-            Encoder::Flac(flac) => flac
-                .write(self.quantiser.convert(samples))
-                .with_context(|| cannot_write(&self.name)),
+        let Self { quantiser, bytes, spec, .. } = self;
+        match (&mut self.flac, self.container) {
+            (Some(flac), _) => flac.encode(quantiser.convert(samples), bytes),
+            (_, Container::Aiff) => pcm::encode(samples, spec.depth, Order::Big, quantiser, bytes),
+            _ => pcm::encode(samples, spec.depth, Order::Little, quantiser, bytes),
+        }
+        self.append()
+    }
+
+    fn append(&mut self) -> Result<()> {
+        self.audio_bytes += self.bytes.len() as u64;
+        ensure!(
+            self.container != Container::Aiff || self.audio_bytes <= aiff::MAX_AUDIO_BYTES,
+            "{}: AIFF holds at most 4 GB; write WAV or FLAC",
+            self.name
+        );
+        self.file
+            .write_all(self.bytes.drain(..).as_slice())
+            .with_context(|| cannot_write(self.name))
+    }
+
+    /// Completes a file without metadata, and counts the samples that were clipped.
+    pub fn finish(self) -> Result<u64> {
+        Ok(self.finish_with(&Metadata::default())?.clipped_samples)
+    }
+
+    /// Completes the file, which then only needs to be committed.
+    pub fn finish_with(mut self, metadata: &Metadata) -> Result<Written> {
+        if let Some(flac) = &mut self.flac {
+            flac.flush(&mut self.bytes);
+            self.append()?;
+        }
+        let arranged = self.arrange(metadata)?;
+        let [header, trailer] = self.frame(&arranged);
+        self.enclose(&header, &trailer).with_context(|| cannot_write(self.name))?;
+        Ok(Written { clipped_samples: self.quantiser.clipped, lost: arranged.lost })
+    }
+
+    fn arrange(&self, metadata: &Metadata) -> Result<Arranged> {
+        metadata::arrange(metadata, self.container, &self.spec).context(self.name.to_owned())
+    }
+
+    /// What stands before the audio so far, and what behind it.
+    fn frame(&self, metadata: &Arranged) -> [Vec<u8>; 2] {
+        match (&self.flac, self.container) {
+            (Some(flac), _) => [flac.header(metadata), Vec::new()],
+            (_, Container::Aiff) => aiff::frame(&self.spec, self.audio_bytes, &metadata.chunks),
+            _ => wav::frame(&self.spec, self.audio_bytes, &metadata.chunks),
         }
     }
 
-    /// Completes the file, which then only needs to be committed, and counts the samples that
-    /// were clipped.
-    pub fn finish(self) -> Result<u64> {
-        match self.encoder {
-            Encoder::Wav(wav, file) => {
-                file.write_all(wav.end())
-                    .and_then(|()| file.rewind())
-                    .and_then(|()| file.write_all(&wav.header()))
-                    .with_context(|| cannot_write(&self.name))?;
-            }
-            Encoder::Flac(flac) => flac.finalize().with_context(|| cannot_write(&self.name))?,
+    fn enclose(&mut self, header: &[u8], trailer: &[u8]) -> io::Result<()> {
+        let start = header.len() as u64;
+        // Metadata that came after the audio, as from a pipe, can change the header's size.
+        if start != self.header_bytes {
+            shift(self.file, self.header_bytes, start, self.audio_bytes)?;
         }
-        Ok(self.quantiser.clipped)
+        self.file.seek(SeekFrom::Start(start + self.audio_bytes))?;
+        self.file.write_all(trailer)?;
+        self.file.rewind()?;
+        self.file.write_all(header)
     }
 }
 
-fn flac(file: &mut dyn Sink, spec: Spec) -> Result<FlacSampleWriter<&mut dyn Sink>> {
-    let Spec { rate_hz, channels, depth, speakers } = spec;
-    // The seek table is taken from the padding: this is room for five hours.
-    let mut options =
-        Options::default().padding(1 << 13)?.seektable_seconds(40).fast_channel_correlation(true);
-    if channels > 2 && speakers != 0 && speakers != standard_speakers(channels) {
-        options = options.tag(SPEAKERS_TAG, format!("0x{speakers:04X}"));
+/// Moves the `length` bytes that end the file from one offset to another.
+fn shift(file: &mut File, from: u64, to: u64, length: u64) -> io::Result<()> {
+    const STEP_BYTES: u64 = 1 << 20;
+    let (steps, mut buffer) = (length.div_ceil(STEP_BYTES), vec![0; STEP_BYTES as usize]);
+    for step in 0..steps {
+        let offset = STEP_BYTES * if to > from { steps - 1 - step } else { step };
+        let piece = &mut buffer[..STEP_BYTES.min(length - offset) as usize];
+        file.seek(SeekFrom::Start(from + offset))?;
+        file.read_exact(piece)?;
+        file.seek(SeekFrom::Start(to + offset))?;
+        file.write_all(piece)?;
     }
-    Ok(FlacSampleWriter::new(file, options, rate_hz, depth.bits(), channels as u8, None)?)
+    file.set_len(to + length)
 }

@@ -67,7 +67,7 @@ mod tests {
     use crate::audio_file::spec::Depth;
 
     fn quantiser(channels: usize) -> Quantiser {
-        let spec = Spec { rate_hz: 48_000, channels, depth: Depth::Integer(16), speakers: 0 };
+        let spec = Spec::new(48_000, channels, Depth::Integer(16));
         Quantiser::new(&spec, true)
     }
 

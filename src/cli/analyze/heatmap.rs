@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::decibels::power_db;
 use crate::hearing::bark;
 use crate::observer::Frame;
 
@@ -32,7 +33,7 @@ impl Cell {
     }
 
     fn level_db(&self, power: f32) -> f32 {
-        10.0 * (power / self.all.max(f32::MIN_POSITIVE)).log10()
+        power_db(power / self.all.max(f32::MIN_POSITIVE))
     }
 
     pub fn input_db(&self) -> f32 {

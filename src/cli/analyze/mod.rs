@@ -15,13 +15,13 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueHint};
 use serde_json::json;
 
-use super::console::{self, Bar, Reporting};
-use super::flags::{self, Flags};
+use super::console::{self, Bar, Reporting, printable};
+use super::flags::Flags;
 use super::pending::{Folder, Pending};
 use super::stream::Stream;
 use super::{figures, place};
-use crate::audio_file::Reader;
-use crate::engine::Settings;
+use crate::audio_file::{ReadOptions, Reader};
+use crate::engine::{Setting, Settings};
 use arrays::Arrays;
 use masking::Masking;
 pub(super) use recorder::Recorder;
@@ -38,7 +38,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Analyze {
-    /// WAV, AIFF, FLAC, MP3 or Ogg Vorbis; - is standard input
+    /// WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg Vorbis, M4A, MP4 or MOV; - is standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Where the files go [default: NAME-analysis, here]
@@ -53,6 +53,9 @@ pub(super) struct Analyze {
     /// Also write coefficients, threshold and symbol as .npy; about 2 MB a second and channel
     #[arg(long)]
     npy: bool,
+    /// Refuse a ragged file, instead of salvaging it with a warning
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     reporting: Reporting,
     #[command(flatten)]
@@ -79,9 +82,11 @@ fn duration(text: &str) -> Result<f64, &'static str> {
 impl Analyze {
     pub fn run(&self) -> Result<()> {
         let (settings, inputs) = self.flags.resolve(std::slice::from_ref(&self.input))?;
-        flags::warn_of_idle_settings(&settings, self.flags.sidechain.as_deref());
-        let stream = self.open(&settings)?;
-        let (spec, start_s) = (stream.track.spec, self.start.unwrap_or(0.0));
+        // masking.csv follows these two.
+        let advice = self.flags.advice(&settings, &[Setting::Tonality, Setting::Calibration]);
+        advice.iter().for_each(console::warn);
+        let mut stream = self.open(&settings)?;
+        let (spec, start_s) = (stream.track().spec, self.start.unwrap_or(0.0));
 
         let folder = self.out_dir.clone().unwrap_or_else(|| {
             let mut name = place::stem(&self.input).to_owned();
@@ -103,7 +108,8 @@ impl Analyze {
             })?;
         drop(bar);
 
-        let title = place::input_name(self.input.file_name().map_or(&self.input, Path::new));
+        let title =
+            printable(place::input_name(self.input.file_name().map_or(&self.input, Path::new)));
         picture.append(&recorder.picture(&title, &settings, outcome.frames)?)?;
         bands.append(recorder.bands.csv().as_bytes())?;
         let mut files = vec![picture, bands, masking.file];
@@ -115,10 +121,11 @@ impl Analyze {
         if self.reporting.json {
             let input = self.input.to_string_lossy();
             let more = json!({ "input": input, "files": names, "bands": recorder.bands.json() });
-            console::say(figures::json(&recorder.tally, &outcome, &spec, &settings, more));
+            console::say(figures::json(&recorder.tally, &outcome, &spec, &settings, &advice, more));
         } else if !self.reporting.quiet {
             console::say(format_args!("{title}: {}\n", figures::sentence(&recorder.tally)));
             console::say(recorder.bands.table());
+            let names: Vec<String> = names.iter().map(printable).collect();
             console::say(format_args!("Written:\n  {}", names.join("\n  ")));
             if !self.npy {
                 console::say("Add --npy for the coefficients, the threshold and the symbol.");
@@ -129,8 +136,10 @@ impl Analyze {
 
     fn open(&self, settings: &Settings) -> Result<Stream> {
         let (start_s, duration_s) = (self.start.unwrap_or(0.0), self.duration.unwrap_or(f64::MAX));
-        let mut track = Reader::open(&self.input)?;
-        let mut sidechain = self.flags.sidechain.as_deref().map(Reader::open).transpose()?;
+        let open =
+            |path| Reader::open_with(path, ReadOptions { metadata: false, strict: self.strict });
+        let mut track = open(&self.input)?;
+        let mut sidechain = self.flags.sidechain.as_deref().map(open).transpose()?;
         ensure!(
             track.select(start_s, duration_s)?,
             "{}: --start lies past its end, which is at {:.2} s",
