@@ -86,8 +86,10 @@ impl Frame {
         }
     }
 
-    pub fn resize(&self, size: Size) {
-        resize(self.handle, size);
+    pub fn resize(&self, (width, height): Size) {
+        let flags = SWP_NOMOVE | SWP_NOZORDER;
+        // SAFETY: see above.
+        unsafe { SetWindowPos(self.handle, null_mut(), 0, 0, width as i32, height as i32, flags) };
     }
 
     pub fn size(&self) -> Size {
@@ -162,12 +164,6 @@ impl Drop for Frame {
         // SAFETY: the window is this thread's.
         unsafe { DestroyWindow(self.handle) };
     }
-}
-
-pub fn resize(window: HWND, (width, height): Size) {
-    let flags = SWP_NOMOVE | SWP_NOZORDER;
-    // SAFETY: Windows checks the handle.
-    unsafe { SetWindowPos(window, null_mut(), 0, 0, width as i32, height as i32, flags) };
 }
 
 fn size(window: HWND) -> Size {

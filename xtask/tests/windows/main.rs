@@ -11,6 +11,11 @@ mod leaks;
 mod size;
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/view.rs"]
+mod view;
+#[expect(dead_code, reason = "these tests only open the editor")]
+#[path = "../support/vst3/mod.rs"]
+mod vst3;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};

@@ -2,12 +2,15 @@
 
 use serde_json::{Value, json};
 use unheard::piece;
+use xtask::bundle::vst3_library;
 use xtask::host::state::{pack, unpack};
 use xtask::host::{Loop, Plugin, Setup};
 
-use crate::desktop::{Size, scale, screen};
-use crate::editor::{Editor, Told};
-use crate::support::{RATE_HZ, plugin, track};
+use crate::desktop::{Frame, Size, scale, screen};
+use crate::editor::{Editor, Told, is_complete};
+use crate::support::{RATE_HZ, bundles, plugin, track};
+use crate::view::View;
+use crate::vst3::{RunLoop, Vst3};
 use crate::{eventually, results};
 
 /// In points.
@@ -30,10 +33,14 @@ fn saved_points(plugin: &mut Plugin) -> Size {
     (side("width", USUAL.0), side("height", USUAL.1))
 }
 
-fn load_points(plugin: &mut Plugin, (width, height): Size) {
-    let mut state = unpack(&plugin.save().unwrap()).unwrap();
+fn with_points(mut state: Value, (width, height): Size) -> String {
     state["fields"]["view"] = json!({"width": width, "height": height}).to_string().into();
-    plugin.restore(&pack(state.to_string())).unwrap();
+    state.to_string()
+}
+
+fn load_points(plugin: &mut Plugin, points: Size) {
+    let state = unpack(&plugin.save().unwrap()).unwrap();
+    plugin.restore(&pack(with_points(state, points))).unwrap();
 }
 
 /// The host's window, the editor's window, its answer and its state must all agree.
@@ -99,4 +106,40 @@ fn the_picture_moves_and_is_saved() {
     assert!(picture != silent);
     picture.save(&results().join(format!("clap-{}.png", screen()))).unwrap();
     editor.close(&mut track.plugin);
+}
+
+#[test]
+fn the_vst3_is_not_cropped_whether_or_not_it_is_told_the_scale() {
+    for told in hosts() {
+        let vst3 = Vst3::load(&vst3_library(bundles()), RunLoop::NotAtAll);
+        for points in [USUAL, USUAL, OTHER] {
+            if points == OTHER {
+                let state = serde_json::from_slice(&vst3.save()).unwrap();
+                assert!(vst3.restore(with_points(state, points).as_bytes()));
+            }
+            let mut frame = Frame::new((1, 1));
+            let view = View::new(&vst3.controller, told.scale);
+            assert!(told.scale.is_none() || view.size() == pixels(points), "{:?}", view.size());
+            view.attach(frame.handle);
+            let picture = eventually("the editor to draw", || {
+                frame.resize(view.host_size());
+                frame.pump();
+                Some(frame.picture()).filter(is_complete)
+            });
+            assert_eq!([view.host_size(), frame.editor_size(), view.size()], [pixels(points); 3]);
+            picture.save(&results().join(format!("vst3-{}.png", screen()))).unwrap();
+        }
+    }
+}
+
+#[test]
+fn the_vst3_follows_its_host_to_another_monitor() {
+    let (frame, vst3) =
+        (Frame::new(pixels(USUAL)), Vst3::load(&vst3_library(bundles()), RunLoop::NotAtAll));
+    let view = View::new(&vst3.controller, Some(scale()));
+    view.attach(frame.handle);
+    view.set_scale(1.25);
+    // Windows itself stretches the windows of other hosts.
+    let expected = if screen().ends_with("per-monitor") { (1400, 875) } else { pixels(USUAL) };
+    assert_eq!([view.host_size(), frame.editor_size(), view.size()], [expected; 3]);
 }
