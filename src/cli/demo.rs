@@ -12,7 +12,7 @@ use super::flags::{self, Flags};
 use super::pending::{Folder, Pending};
 use super::stream::Stream;
 use crate::audio_file::{Container, Depth, Reader, Spec, Writer};
-use crate::engine::{Listen, Settings};
+use crate::engine::{Listen, Setting, Settings};
 use crate::piece;
 
 const SPEC: Spec = Spec::new(48_000, 2, Depth::Integer(24));
@@ -46,8 +46,17 @@ fn recording(name: &str, channels: &[Vec<f32>]) -> Reader {
 impl Demo {
     pub fn run(&self) -> Result<()> {
         let (settings, inputs) = self.flags.resolve(&[])?;
+        if self.flags.gives(Setting::Listen) {
+            console::warn(
+                "--listen has no effect. The demo writes what is kept and what is removed.",
+            );
+        }
         let settings = Settings { listen: Listen::Output, ..settings };
-        self.flags.unused(&settings, &[]).iter().for_each(console::warn);
+        let advice = match self.flags.sidechain {
+            Some(_) => self.flags.advice(&settings, &[]),
+            None => self.flags.unused(&settings, &[]),
+        };
+        advice.iter().for_each(console::warn);
         let rate_hz = f64::from(SPEC.rate_hz);
         let sidechain = match &self.flags.sidechain {
             Some(path) => Some(Reader::open(path)?),

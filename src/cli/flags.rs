@@ -147,6 +147,10 @@ impl Flags {
         Ok((settings, Inputs::new(paths.map(PathBuf::as_path))?))
     }
 
+    pub fn gives(&self, setting: Setting) -> bool {
+        self.given.0.iter().any(|(given, _)| *given == setting)
+    }
+
     /// Points out flags that have no effect, but for those that the command itself `uses`.
     pub fn unused(&self, settings: &Settings, uses: &[Setting]) -> Vec<String> {
         let reason = |setting: Setting| match setting {

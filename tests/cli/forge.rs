@@ -115,7 +115,9 @@ pub fn patched(bytes: &[u8], offset: usize, patch: &[u8]) -> Vec<u8> {
 pub const AAC: &[u8] = include_bytes!("samples/tone.m4a");
 pub const PAGED_OGG: &[u8] = include_bytes!("samples/pages.ogg");
 /// 4000 samples of 5.1 at 32 kHz from FFmpeg: the sines of [`SURROUND_OGG`], but 60 Hz in the LFE.
-pub const SURROUND_AAC: &[u8] = include_bytes!("samples/six.m4a");
+/// The second has side speakers, and so a program configuration.
+pub const SURROUND_AAC: [&[u8]; 2] =
+    [include_bytes!("samples/six.m4a"), include_bytes!("samples/side.m4a")];
 /// [`ramp`] as ALAC from FFmpeg, in M4A and in CAF.
 pub const ALAC: [&[u8]; 2] =
     [include_bytes!("samples/ramp.m4a"), include_bytes!("samples/ramp.caf")];

@@ -27,7 +27,7 @@ fn originals() -> Vec<Vec<u8>> {
         Movie { index_first: true, edits: vec![(10, -1), (0, 3)], ..movie(false) }.bytes(),
         [&id3v2()[..], MP3].concat(),
     ];
-    files.extend([PAGED_OGG, AAC, SURROUND_AAC, ALAC[0], ALAC[1]].map(<[u8]>::to_vec));
+    files.extend([PAGED_OGG, AAC, SURROUND_AAC[1], ALAC[0], ALAC[1]].map(<[u8]>::to_vec));
     files
 }
 

@@ -48,6 +48,8 @@ fn wrong_sizes_and_cut_ends_of_pcm() {
         ([sized(20_008), list.clone()].concat(), 5000, "claims 20008 bytes"),
         ([whole.clone(), cut(&list, 3)].concat(), 5000, "\"LIST\" chunk is cut"),
         (whole.repeat(2), 5000, "second recording"),
+        ([&whole[..], b"<p>Served by example</p>\n"].concat(), 5000, "chunk"),
+        (patched(&Movie::of(&samples).bytes(), 12, &[0; 4]), 5000, "media data"),
         (cut(&whole, 301), 4924, "truncated"),
         (cut(&sized(-1), 301), 4924, "inside a frame"),
         (rf64(&format, 1 << 60, &le), 5000, "claims 1152921504606846976 bytes"),
@@ -182,6 +184,16 @@ fn a_cut_m4a_gives_its_whole_packets() {
     assert!(salvage(&desk, &cut(ALAC[0], 9), "truncated") == ramp()[..8192]);
     let samples = salvage(&desk, &cut(AAC, 1000), "truncated");
     assert!(samples.len() > 10_000 && decoded(&desk, AAC).starts_with(&samples));
+}
+
+#[test]
+fn alac_whose_codes_fall_out_of_step_is_refused() {
+    let (desk, second_packet) = (Desk::new(), ALAC[0].len() - 500);
+    // One makes the codes run long, and the other short.
+    for scratch in [[0xff; 40], [0; 40]] {
+        desk.pipe(&patched(ALAC[0], second_packet, &scratch), "process - out.wav")
+            .fails(&["damaged at 0.26 s"]);
+    }
 }
 
 #[test]

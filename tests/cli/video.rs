@@ -59,14 +59,17 @@ fn the_note_of_itunes_takes_out_the_delay_where_no_edit_list_does() {
 #[test]
 fn each_channel_of_surround_aac_comes_out_whole_and_in_its_place() {
     let desk = Desk::new();
-    desk.pipe(SURROUND_AAC, "process - out.wav --bypass --bits float").clean();
-    let samples = desk.samples::<f32>("out.wav");
-    assert_eq!((samples.len(), desk.mask("out.wav")), (6 * 4000, 0x3f));
-    for (channel, hz) in [300.0, 600.0, 900.0, 60.0, 1500.0, 1800.0].into_iter().enumerate() {
-        let decoded = samples[channel..].iter().step_by(6);
-        let error: f32 = decoded.zip(sine(hz, 32_000, 4000)).map(|(a, b)| (a - b).powi(2)).sum();
-        // FFmpeg decodes these with errors of up to 0.021.
-        assert!(error / 4000.0 < 0.03_f32.powi(2), "channel {channel}: {error}");
+    for bytes in SURROUND_AAC {
+        desk.pipe(bytes, "process - out.wav --bypass --bits float").clean();
+        let samples = desk.samples::<f32>("out.wav");
+        assert_eq!((samples.len(), desk.mask("out.wav")), (6 * 4000, 0x3f));
+        for (channel, hz) in [300.0, 600.0, 900.0, 60.0, 1500.0, 1800.0].into_iter().enumerate() {
+            let decoded = samples[channel..].iter().step_by(6);
+            let error: f32 =
+                decoded.zip(sine(hz, 32_000, 4000)).map(|(a, b)| (a - b).powi(2)).sum();
+            // FFmpeg decodes these with errors of up to 0.021.
+            assert!(error / 4000.0 < 0.03_f32.powi(2), "channel {channel}: {error}");
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The markers and loops of AIFF.
+//! The markers, loops and comments of AIFF.
 
 use super::content::{Chunk, Content, Instrument, Loop, MAX_ITEMS, Marker};
 use crate::audio_file::bytes::{Order, text};
@@ -39,6 +39,17 @@ pub(super) fn read(marks: &[u8], instrument: Option<&[u8]>, content: &mut Conten
     markers.retain(|(id, marker)| !loop_ends.contains(id) || !marker.name.is_empty());
     content.markers.extend(markers.into_iter().map(|(_, marker)| marker));
     Some(())
+}
+
+/// The texts in COMT, each of which has a date and a marker before it.
+pub(super) fn comments(body: &[u8]) -> impl Iterator<Item = String> {
+    let mut fields = ORDER.fields(body.get(2..).unwrap_or_default());
+    let next = move || {
+        let comment = fields.take(6).and_then(|_| fields.counted(2))?;
+        fields.take(comment.len() as u64 % 2);
+        Some(text(comment))
+    };
+    std::iter::from_fn(next).take(MAX_ITEMS + 1)
 }
 
 pub(super) fn write(content: &mut Content) -> Vec<Chunk> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 
-use super::content::{Chunk, Content};
+use super::content::{Chunk, Content, MAX_ITEMS};
 use super::names::Scheme;
 use super::store::{Metadata, too_much};
 use super::{aiff, apple, id3_tag, riff, untrue, xiph};
@@ -143,6 +143,9 @@ fn read_aiff(chunks: &[Chunk], content: &mut Content) {
     for chunk in chunks.iter().filter(|chunk| !matches!(&chunk.id, b"MARK" | b"INST")) {
         match Scheme::Aiff.key(&text(&chunk.id)) {
             Some(key) => texts.push((key.to_owned(), text(&chunk.body))),
+            None if chunk.id == *b"COMT" && texts.len() <= MAX_ITEMS => {
+                texts.extend(aiff::comments(&chunk.body).map(|text| ("COMMENT".to_owned(), text)));
+            }
             None => content.lose(chunk.name()),
         }
     }

@@ -35,7 +35,7 @@ pub(crate) struct Metadata {
 
 pub(super) fn too_much<T>() -> Result<T> {
     bail!(
-        "its metadata is over the limit of {} MB, {MAX_PIECES} chunks or {MAX_ITEMS} tags and \
+        "the metadata is over the limit of {} MB, {MAX_PIECES} chunks or {MAX_ITEMS} tags and \
          markers; --no-metadata leaves it out",
         MAX_BYTES >> 20
     )
@@ -43,12 +43,12 @@ pub(super) fn too_much<T>() -> Result<T> {
 
 impl Metadata {
     /// The bytes that are left under the limit.
-    pub(in crate::audio_file) fn room(&self) -> u64 {
+    pub fn room(&self) -> u64 {
         MAX_BYTES - self.bytes
     }
 
     /// Counts a piece against the limit, before it is read.
-    pub(in crate::audio_file) fn admit(&mut self, bytes: u64) -> Result<()> {
+    pub fn admit(&mut self, bytes: u64) -> Result<()> {
         if bytes > self.room() || self.pieces == MAX_PIECES || self.content.is_over_limit() {
             return too_much();
         }
@@ -56,12 +56,12 @@ impl Metadata {
         Ok(())
     }
 
-    pub(in crate::audio_file) fn lose(&mut self, what: impl Into<String>) {
+    pub fn lose(&mut self, what: impl Into<String>) {
         self.content.lose(what);
     }
 
     /// Names the metadata of a later part as lost, unless it says nothing new.
-    pub(in crate::audio_file) fn lose_what_differs(&mut self, later: &Self) {
+    pub fn lose_what_differs(&mut self, later: &Self) {
         let (own, later) = (&self.content, &later.content);
         if later.has_tags() && (later.tags != own.tags || !later.pictures.is_empty()) {
             self.lose("the tags of a later part");
@@ -73,7 +73,7 @@ impl Metadata {
     }
 
     /// Whether a chunk says nothing that would still be true.
-    pub(in crate::audio_file) fn has_no_use_for(id: &[u8; 4]) -> bool {
+    pub fn has_no_use_for(id: &[u8; 4]) -> bool {
         untrue::is_chunk(id)
     }
 
@@ -95,7 +95,7 @@ impl Metadata {
         }
     }
 
-    pub(in crate::audio_file) fn add_flac_block(&mut self, kind: u8, body: &[u8]) {
+    pub fn add_flac_block(&mut self, kind: u8, body: &[u8]) {
         let (read, what) = match (kind, body.split_first_chunk()) {
             (xiph::COMMENTS, _) => (xiph::read_comments(body, &mut self.content), "damaged tags"),
             (xiph::PICTURE, _) => {
@@ -128,37 +128,37 @@ impl Metadata {
         Some(())
     }
 
-    /// Takes a whole ID3v2 tag. One that comes after other tags belongs to a later part.
-    pub(in crate::audio_file) fn add_id3(&mut self, tag: &[u8], is_leading: bool) {
-        match is_leading || !self.content.has_tags() {
-            true => id3_tag::read(tag, &mut self.content),
-            false => self.lose("the tags of a later part"),
-        }
+    pub fn has_tags(&self) -> bool {
+        self.content.has_tags()
     }
 
-    pub(in crate::audio_file) fn add_id3v1(&mut self, tag: &[u8]) {
+    pub fn add_id3(&mut self, tag: &[u8]) {
+        id3_tag::read(tag, &mut self.content);
+    }
+
+    pub fn add_id3v1(&mut self, tag: &[u8]) {
         id3_tag::read_v1(tag, &mut self.content);
     }
 
-    pub(in crate::audio_file) fn add_ape(&mut self, items: &[u8]) {
+    pub fn add_ape(&mut self, items: &[u8]) {
         let read = ape::read(items, &mut self.content);
         self.check(read, "a damaged APE tag");
     }
 
-    pub(in crate::audio_file) fn add_mp4_item(&mut self, name: &str, value: &[u8]) {
+    pub fn add_mp4_item(&mut self, name: &str, value: &[u8]) {
         if !untrue::is_name(name) {
             let read = apple::read_item(name, value, &mut self.content);
             self.check(read, format!("the tag {}", quoted(format!("{name:.40}").as_bytes())));
         }
     }
 
-    pub(in crate::audio_file) fn add_mp4_chapters(&mut self, body: &[u8]) {
+    pub fn add_mp4_chapters(&mut self, body: &[u8]) {
         let read = apple::read_chapters(body, &mut self.content);
         self.check(read, "damaged chapters");
     }
 
     /// Notes where the first frame lies, in frames since midnight.
-    pub(in crate::audio_file) fn set_time_reference(&mut self, frames: u64) {
+    pub fn set_time_reference(&mut self, frames: u64) {
         self.content.take_tag(riff::TIME_REFERENCE);
         self.content.add_tag(riff::TIME_REFERENCE, &frames.to_string());
     }

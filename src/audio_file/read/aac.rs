@@ -4,45 +4,26 @@
 //! does not state its length. That is found by bisection: a decoder that is given more than the
 //! element complains of the next one, and one that is given less runs out of bits.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::errors::Error;
 use symphonia::core::io::{BitReaderLtr, ReadBitsLtr};
 
+use super::aac_config::{self, Slot};
 use super::codec::{Codec, parameters};
-use super::source::{check_format, unreadable};
+use super::source::check_format;
 use crate::audio_file::spec::{Depth, Spec};
 
 pub(super) const PACKET_FRAMES: u64 = 1024;
-/// By their index (ISO/IEC 14496-3, table 1.18).
-const RATES_HZ: [u32; 13] = [
-    96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8000,
-    7350,
-];
-const LOW_COMPLEXITY: u32 = 2;
 /// An element's kind and its tag.
 const ELEMENT_HEADER_BITS: usize = 7;
 const DATA_ELEMENT: u32 = 4;
 const FILL_ELEMENT: u32 = 6;
 
-/// For a channel configuration (table 1.19): the mask, and each element's channels in it.
-fn elements(configuration: u32) -> Option<(u32, &'static [&'static [usize]])> {
-    Some(match configuration {
-        1 => (0x4, &[&[0]]),
-        2 => (0x3, &[&[0, 1]]),
-        3 => (0x7, &[&[2], &[0, 1]]),
-        4 => (0x107, &[&[2], &[0, 1], &[3]]),
-        5 => (0x37, &[&[2], &[0, 1], &[3, 4]]),
-        6 => (0x3f, &[&[2], &[0, 1], &[4, 5], &[3]]),
-        // Encoders mean common 7.1 by 7, though the standard has five speakers in front.
-        7 | 12 => (0x63f, &[&[2], &[0, 1], &[6, 7], &[4, 5], &[3]]),
-        11 => (0x70f, &[&[2], &[0, 1], &[5, 6], &[4], &[3]]),
-        _ => return None,
-    })
-}
-
 struct Element {
-    channels: &'static [usize],
+    header: Option<u32>,
+    /// Where its channels lie among all.
+    channels: Vec<usize>,
     codec: Codec,
     /// For the trials, which would spoil the other's overlap.
     probe: Codec,
@@ -55,33 +36,23 @@ pub(super) struct Aac {
 }
 
 impl Aac {
-    /// Reads an AudioSpecificConfig. The container's rate is double that in it for HE-AAC.
     pub fn new(config: &[u8], stated_rate_hz: u32) -> Result<Self> {
-        let mut reader = BitReaderLtr::new(config);
-        let mut bits = |count| reader.read_bits_leq32(count).context("its AAC header is damaged");
-        let (profile, rate_index) = (bits(5)?, bits(4)?);
-        let (configuration, flags) = (bits(4)?, bits(3)?);
-        let rate_hz = RATES_HZ.get(rate_index as usize).copied().unwrap_or(0);
-        // A mark, the type of spectral band replication, and that it is present.
-        let announces_replication = bits(17).is_ok_and(|all| all == 0x2b7 << 6 | 5 << 1 | 1);
-        if matches!(profile, 5 | 29) || announces_replication || stated_rate_hz == 2 * rate_hz {
-            return unreadable("HE-AAC audio");
-        } else if profile != LOW_COMPLEXITY || flags != 0 || rate_hz == 0 {
-            return unreadable("AAC audio of another profile than LC");
-        }
-        let Some((speakers, layout)) = elements(configuration) else {
-            return unreadable("AAC audio with a speaker layout of its own");
-        };
+        let (rate_hz, slots) = aac_config::read(config, stated_rate_hz)?;
+        let speakers: u32 = slots.iter().map(|slot| slot.speakers).sum();
         let channels = speakers.count_ones() as usize;
         check_format(rate_hz, channels)?;
-        let element = |&channels: &&'static [usize]| {
+        let element = |slot: Slot| {
+            let first =
+                (speakers & ((1 << slot.speakers.trailing_zeros()) - 1)).count_ones() as usize;
+            let channels: Vec<usize> =
+                (first..).take(slot.speakers.count_ones() as usize).collect();
             let codec = || Codec::new(&parameters(CODEC_ID_AAC, rate_hz, channels.len()));
-            Ok(Element { channels, codec: codec()?, probe: codec()? })
+            Ok(Element { header: slot.header, codec: codec()?, probe: codec()?, channels })
         };
         let spec = Spec { speakers, ..Spec::new(rate_hz, channels, Depth::FALLBACK) };
         Ok(Self {
             spec,
-            elements: layout.iter().map(element).collect::<Result<_>>()?,
+            elements: slots.into_iter().map(element).collect::<Result<_>>()?,
             piece: Vec::new(),
         })
     }
@@ -93,8 +64,12 @@ impl Aac {
         }
         samples.resize(PACKET_FRAMES as usize * self.spec.channels, 0.0);
         let (mut start, count) = (0, self.elements.len());
-        for (index, element) in self.elements.iter_mut().enumerate() {
+        for index in 0..count {
             start = skip_filler(packet, start)?;
+            let header =
+                bits_from(packet, start)?.read_bits_leq32(ELEMENT_HEADER_BITS as u32).ok()?;
+            let named = self.elements.iter().position(|element| element.header == Some(header));
+            let element = &mut self.elements[named.unwrap_or(index)];
             let end = match index + 1 == count {
                 true => 8 * packet.len(),
                 false => element.find_end(packet, start)?,
@@ -127,12 +102,17 @@ impl Element {
     }
 }
 
+fn bits_from(packet: &[u8], at: usize) -> Option<BitReaderLtr<'_>> {
+    let mut reader = BitReaderLtr::new(packet.get(at / 8..)?);
+    reader.ignore_bits(at as u32 % 8).ok().map(|()| reader)
+}
+
 /// Passes over elements without audio (tables 4.10 and 4.11).
 fn skip_filler(packet: &[u8], mut at: usize) -> Option<usize> {
     loop {
-        let mut reader = BitReaderLtr::new(packet.get(at / 8..)?);
+        let mut reader = bits_from(packet, at)?;
         let mut bits = |count| reader.read_bits_leq32(count).ok().map(|bits| bits as usize);
-        at = match bits(at as u32 % 8).and_then(|_| bits(3))? as u32 {
+        at = match bits(3)? as u32 {
             FILL_ELEMENT => match bits(4)? {
                 15 => at + 15 + 8 * (14 + bits(8)?),
                 count => at + 7 + 8 * count,

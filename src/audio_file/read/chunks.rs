@@ -25,6 +25,8 @@ const COMMON: [&[u8; 4]; 20] = [
 ];
 /// So many zeros at the end are the rest of a sector, and not silence.
 const MAX_PADDING_BYTES: usize = 4096;
+/// So many letters at the end, as from a web server, are not audio.
+const LEAST_TEXT_BYTES: usize = 16;
 /// What follows the four letters in the GUID of most chunks of Wave64.
 const WAVE64_GUID: &[u8] = b"\xf3\xac\xd3\x11\x8c\xd1\x00\xc0\x4f\x8e\xdb\x8a";
 
@@ -102,8 +104,11 @@ impl Style {
     pub fn can_follow_audio(self, bytes: &[u8], is_end: bool) -> bool {
         let is_padding = bytes.len() <= self.max_pad()
             || bytes.len() <= MAX_PADDING_BYTES && leading_zeros(bytes) == bytes.len();
+        let is_text =
+            || bytes.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
         let mut pads = 0..=self.max_pad().min(bytes.len());
-        is_end && is_padding || pads.any(|pad| self.begins_chunks(&bytes[pad..], is_end))
+        is_end && (is_padding || bytes.len() >= LEAST_TEXT_BYTES && is_text())
+            || pads.any(|pad| self.begins_chunks(&bytes[pad..], is_end))
     }
 
     /// Where the chunks and tags begin that run to the end of `bytes`.

@@ -43,6 +43,11 @@ impl Input {
         Some(self.length?.saturating_sub(self.offset))
     }
 
+    /// Of a regular file; a pipe has as much as has been read.
+    pub fn length(&self) -> u64 {
+        self.length.unwrap_or(self.offset)
+    }
+
     fn ahead(&self) -> usize {
         self.buffer.len() - self.consumed
     }

@@ -40,7 +40,14 @@ pub(super) fn take_leading(input: &mut Input, notes: &mut Notes) -> Result<()> {
 }
 
 fn take_id3v2(input: &mut Input, notes: &mut Notes, size: u64, is_leading: bool) -> Result<()> {
-    if !notes.read_metadata(input, size, |metadata, tag| metadata.add_id3(&tag, is_leading))? {
+    // A radio stream repeats its tag every few seconds, which must not count against the limit.
+    let is_whole = if !is_leading && notes.metadata.has_tags() {
+        notes.metadata.lose("the tags of a later part");
+        input.skip(size)?
+    } else {
+        notes.read_metadata(input, size, |metadata, tag| metadata.add_id3(&tag))?
+    };
+    if !is_whole {
         notes.flaw("it is truncated: it ends inside its ID3 tag");
     }
     // Some taggers do not count their padding. MP4 begins with zeros of its own.

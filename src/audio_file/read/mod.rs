@@ -4,7 +4,9 @@
 //! ragged file is salvaged, nothing is lost in silence, and no size field is trusted.
 
 mod aac;
+mod aac_config;
 mod aiff;
+mod alac;
 mod blocks;
 mod caf;
 mod chunks;

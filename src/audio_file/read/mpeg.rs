@@ -80,7 +80,11 @@ impl Frames {
         }
         // A frame that was cut would swallow the beginning of whatever was joined to it.
         let is_followed = next.is_empty() || Header::parse(next).is_some();
-        Ok((is_followed || !(1..frame.len()).any(|at| resumes(&view[at..]))).then_some(frame))
+        let is_joined = |at| {
+            Header::of_run(&view[at..]).is_some_and(|header| header.kind == self.kind)
+                || loose_tags::begins(&view[at..])
+        };
+        Ok((is_followed || !(1..frame.len()).any(is_joined)).then_some(frame))
     }
 
     fn note_between(&mut self, notes: &mut Notes) -> Between {

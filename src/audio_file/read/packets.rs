@@ -4,27 +4,24 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 
 use super::aac::{self, Aac};
-use super::codec::{Codec, parameters};
+use super::alac::Alac;
 use super::coding::{BlockDecoder, Coding};
 use super::input::Input;
-use super::source::{Notes, Opened, Source, check_format, pay_silence, unreadable};
-use crate::audio_file::bytes::{Order, find};
-use crate::audio_file::spec::{Depth, Spec};
+use super::source::{Notes, Opened, Source, pay_silence, unreadable};
+use crate::audio_file::bytes::Order;
+use crate::audio_file::spec::Spec;
 
 /// More than ALAC's largest.
 const MAX_PACKET_BYTES: u64 = 1 << 22;
 /// Silence that no bytes stand for may last this long in all, and as long again as the audio.
 const FREE_SILENCE_S: u64 = 600;
-/// By the count of channels, in the order in which Symphonia gives them.
-const ALAC_SPEAKERS: [u32; 8] = [0x4, 0x3, 0x7, 0x107, 0x37, 0x3f, 0x70f, 0xff];
 
 pub(super) enum Decoder {
     Blocks(BlockDecoder),
     Aac(Aac),
-    Alac(Codec),
+    Alac(Alac),
 }
 
 impl Decoder {
@@ -57,20 +54,8 @@ impl Decoder {
         }
     }
 
-    /// From ALAC's cookie, which may still be in QuickTime's wrapping.
     pub fn alac(cookie: &[u8]) -> Result<(Spec, Self)> {
-        let start = find(cookie, b"frmaalac").map_or(0, |at| at + 20);
-        let cookie = cookie.get(start..start + 24).context("its ALAC header is damaged")?;
-        let (bits, channels) = (u32::from(cookie[5]), usize::from(cookie[9]));
-        let rate_hz = Order::Big.number(&cookie[20..]) as u32;
-        check_format(rate_hz, channels)?;
-        let speakers = ALAC_SPEAKERS.get(channels - 1).filter(|_| (8..=32).contains(&bits));
-        let speakers = *speakers.context("its ALAC header is damaged")?;
-        let codec = Codec::with_header(parameters(CODEC_ID_ALAC, rate_hz, channels), cookie)?;
-        Ok((
-            Spec { speakers, ..Spec::new(rate_hz, channels, Depth::Integer(bits)) },
-            Self::Alac(codec),
-        ))
+        Alac::new(cookie).map(|alac| (alac.spec, Self::Alac(alac)))
     }
 }
 
@@ -115,7 +100,7 @@ pub(super) fn open(
     edits: Vec<Edit>,
     input: &Input,
 ) -> Opened {
-    let unread_bytes = input.offset() + input.remaining().unwrap_or(0);
+    let unread_bytes = input.length();
     let (packet, piece, position, gap_frames, filled_frames) = Default::default();
     let edits = edits.into();
     let track = Track {
@@ -179,7 +164,7 @@ impl<I: Index> Track<I> {
         match &mut self.decoder {
             Decoder::Blocks(blocks) => blocks.decode(bytes, &mut self.piece)?,
             _ if found < wanted => {}
-            Decoder::Alac(alac) => alac.decode(bytes, 0, &mut self.piece).with_context(damaged)?,
+            Decoder::Alac(alac) => alac.decode(bytes, &mut self.piece).with_context(damaged)?,
             Decoder::Aac(decoder) => {
                 if decoder.decode(bytes, &mut self.piece).is_none() {
                     notes.flaw(format_args!(

@@ -53,6 +53,16 @@ pub(super) struct Top {
     pub is_whole: bool,
 }
 
+/// The offset of an index near the end of the file, for when a wrong size hides it.
+pub(super) fn search_index(input: &mut Input) -> Result<Option<u64>> {
+    const REACH_BYTES: u64 = 16 << 20;
+    input.go_to(input.length().saturating_sub(REACH_BYTES))?;
+    let start = input.offset();
+    let is_index = |bytes: &[u8]| bytes[4..8] == *b"moov" && bytes[12..] == *b"mvhd";
+    let at = input.peek(REACH_BYTES as usize)?.windows(16).rposition(is_index);
+    Ok(at.map(|at| start + at as u64))
+}
+
 /// Reads the next box named `sought` from `offset` on, and moves that behind it.
 pub(super) fn read_next(
     input: &mut Input,

@@ -144,7 +144,7 @@ impl TrackIndex {
             let start = fragments.offset;
             let fragment = boxes::read_next(input, &mut fragments.offset, b"moof")?;
             let Some(fragment) = fragment.as_ref().filter(|fragment| fragment.is_whole) else {
-                let length = input.offset() + input.remaining().unwrap_or(0);
+                let length = input.length();
                 if start < length && fragments.offset != length {
                     notes.flaw("it is truncated: it ends inside a fragment");
                 }

@@ -44,7 +44,15 @@ fn choose<'a>(moov: &'a [u8], notes: &mut Notes) -> Option<&'a [u8]> {
 pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
     input.spool()?;
     let mut offset = input.offset();
-    let movie = boxes::read_next(input, &mut offset, b"moov")?.context(
+    let mut movie = boxes::read_next(input, &mut offset, b"moov")?;
+    if movie.is_none()
+        && let Some(found) = boxes::search_index(input)?
+    {
+        notes.flaw("the size of its media data is wrong");
+        offset = found;
+        movie = boxes::read_next(input, &mut offset, b"moov")?;
+    }
+    let movie = movie.context(
         "it is a truncated or unfinished MP4 or MOV file: its index (moov) is missing, and the \
          sound cannot be found without it",
     )?;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::boxes::{ORDER, all, child, children};
+use super::boxes::{ORDER, after_dates, all, child, children};
 use super::index::Clock;
 use super::tables::Tables;
 use crate::audio_file::bytes::{quoted, text};
@@ -68,6 +68,14 @@ fn read_user_data(id: [u8; 4], body: &[u8], metadata: &mut Metadata) {
     }
 }
 
+/// The frames that a track's first edit cuts off its start.
+fn trimmed(trak: &[u8], rate_hz: u32) -> Option<u64> {
+    let list = child(trak, "edts/elst")?;
+    let width = if *list.first()? == 1 { 8 } else { 4 };
+    let time = ORDER.at(list, 8 + width, width).filter(|time| time >> (8 * width - 1) == 0)?;
+    Some(Clock { ticks_per_s: after_dates(child(trak, "mdia/mdhd")?)?, rate_hz }.frames(time))
+}
+
 /// Notes the time of day at which a timecode track begins.
 pub(super) fn read_timecode(
     trak: &[u8],
@@ -86,7 +94,9 @@ pub(super) fn read_timecode(
     // The sample counts pictures since midnight, so dropped frame numbers play no part.
     if let Some(pictures) = ORDER.at(input.peek(4)?, 0, 4).filter(|_| notes.wants_metadata) {
         let frames = Clock { ticks_per_s, rate_hz }.frames(pictures * picture_ticks);
-        notes.metadata.set_time_reference(frames);
+        notes
+            .metadata
+            .set_time_reference(frames.saturating_add(trimmed(trak, rate_hz).unwrap_or(0)));
     }
     Ok(())
 }
