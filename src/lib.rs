@@ -45,6 +45,9 @@ mod preset_files;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod editor;
+#[cfg(feature = "link")]
+#[doc(hidden)]
+pub mod link;
 #[cfg(feature = "plugin")]
 mod params;
 #[cfg(feature = "plugin")]

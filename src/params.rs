@@ -7,11 +7,13 @@ use nice_plug::prelude::*;
 
 use crate::choice::Choice;
 use crate::engine::{ForChoice, Kind, Range, Setting, Settings};
+use crate::link::{self, Link};
 
 /// The saved state's format. Every earlier one must stay readable.
 pub(crate) const STATE_VERSION: u32 = 2;
 pub(crate) const VERSION_FIELD: &str = "version";
 const VIEW_FIELD: &str = "view";
+const LINK_FIELD: &str = "link";
 
 pub(crate) struct Parameters {
     /// In the order of [`Setting::ALL`].
@@ -19,11 +21,17 @@ pub(crate) struct Parameters {
     /// The editor's size and view, in a text of its own; empty for the defaults. The audio thread
     /// never touches it.
     view: Mutex<String>,
+    /// Its settings are saved too, but are not the host's to automate.
+    pub link: Arc<Link>,
 }
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self { all: Setting::ALL.iter().copied().map(parameter).collect(), view: Mutex::default() }
+        Self {
+            all: Setting::ALL.iter().copied().map(parameter).collect(),
+            view: Mutex::default(),
+            link: Arc::default(),
+        }
     }
 }
 
@@ -63,11 +71,14 @@ unsafe impl Params for Parameters {
         BTreeMap::from([
             (VERSION_FIELD.to_owned(), STATE_VERSION.to_string()),
             (VIEW_FIELD.to_owned(), self.view()),
+            (LINK_FIELD.to_owned(), self.link.settings().to_text()),
         ])
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         self.set_view(fields.get(VIEW_FIELD).cloned().unwrap_or_default());
+        let link = fields.get(LINK_FIELD).map(|text| link::Settings::from_text(text));
+        self.link.set_settings(link.unwrap_or_default());
     }
 }
 

@@ -24,10 +24,12 @@ pub use theme::install;
 
 use crate::engine::Settings;
 use crate::engine::feed::{Feed, Reader};
+use crate::link::{Folder, Link};
 use draw::Cut;
 use edits::Edits;
 use live::Live;
 use panels::blind_test::BlindTest;
+use panels::mix::MixPage;
 use panels::presets::Presets;
 use panels::{drawer, equalizer, filter, footer, header, notices};
 use plots::bands::BandPlot;
@@ -41,6 +43,7 @@ pub struct Editor {
     presets: Presets,
     pictures: filter::Pictures,
     band_plot: BandPlot,
+    mix: MixPage,
     blind_test: BlindTest,
     view: View,
     /// The view's text in the state, as last read or written.
@@ -66,6 +69,7 @@ impl Editor {
         Self {
             settings: host.settings(),
             controls: Controls::new(Edits::new(host, slots)),
+            mix,
             live: Live::new(reader),
             presets: Presets::new(preset_folder),
             pictures: filter::Pictures::default(),
@@ -76,6 +80,12 @@ impl Editor {
             size: None,
             last_frame_s: 0.0,
         }
+    }
+
+    /// Gives the Mix page its instance, and the folder in which instances meet.
+    pub fn with_link(mut self, link: Arc<Link>, folder: Option<Folder>) -> Self {
+        self.mix.connect(link, folder);
+        self
     }
 
     /// Builds one frame, in a context that has had [`install`].
@@ -162,12 +172,14 @@ impl Editor {
         if view.drawer && !testing {
             drawer::show(ui, page.cut_bottom(drawer::HEIGHT), controls);
         }
+        self.mix.set_open(side.is_some() && view.page == Page::Mix);
         match (side, view.page) {
             (None, _) => self.blind_test.show(ui, page, controls, live, view),
             (Some(side), Page::Equalizer) => {
                 equalizer::side(ui, side, controls, live);
                 equalizer::main(ui, page, controls, (live, view), &mut self.band_plot);
             }
+            (Some(side), Page::Mix) => self.mix.show(ui, side, page, controls),
             (Some(side), _) => {
                 filter::side(ui, side, controls, live);
                 self.pictures.show(ui, page, controls, live, view);

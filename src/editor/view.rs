@@ -23,6 +23,7 @@ pub(super) const MAX_NAME_CHARS: usize = 60;
 pub(super) enum Page {
     Filter,
     Equalizer,
+    Mix,
     BlindTest,
 }
 

@@ -24,6 +24,7 @@ const FACTORY: &[&str] = factory![
     "extra-safe-clean-up",
     "hear-what-is-masked",
     "hear-what-the-mix-buries",
+    "mix-meter",
     "dialogue-over-music",
     "vocal-through-a-mix",
     "kick-through-bass",

@@ -120,14 +120,14 @@ pub(crate) fn sentence(finding: &Finding, masker: &str, track: &str) -> String {
     format!("{masker} buries {track}: {}, {}", percent(finding.blame), place(finding))
 }
 
-/// The three largest parts of a track's Buried, as "Pad 18 %, Bass 4 %".
+/// The three largest parts of a track's Buried, as "Pad (18 %), Bass (4 %)".
 pub(crate) fn blame<'a>(figures: &Figures, name: impl Fn(usize) -> &'a str) -> String {
     let maskers = figures.maskers().into_iter();
     let mut parts: Vec<_> = maskers.map(|(masker, blame)| (name(masker), blame)).collect();
     let quiet = figures.too_quiet();
     parts.insert(parts.partition_point(|&(_, blame)| blame >= quiet), (TOO_QUIET, quiet));
     let parts = parts.into_iter().take(3).filter(|&(_, blame)| blame > 0.005);
-    parts.map(|(name, blame)| format!("{name} {}", percent(blame))).collect::<Vec<_>>().join(", ")
+    parts.map(|(name, blame)| format!("{name} ({})", percent(blame))).collect::<Vec<_>>().join(", ")
 }
 
 /// What stands in place of the findings when there are none.

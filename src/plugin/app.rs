@@ -12,6 +12,7 @@ use nice_plug_egui::{Frame, Key, KeyCapture, NiceEguiApp, RepaintNotifier};
 use crate::editor::{self, Editor, Host, Slots};
 use crate::engine::feed::Feed;
 use crate::engine::{Setting, Settings};
+use crate::link::Folder;
 use crate::params::Parameters;
 use crate::preset_files;
 
@@ -103,7 +104,8 @@ impl NiceEguiApp for App {
         self.x11.attach(frame.baseview_window());
         let host = Box::new(Connection { parameters: parameters.clone(), context });
         let folder = preset_files::user_folder();
-        self.editor = Some(Editor::new(host, feed.clone(), slots.clone(), folder));
+        let editor = Editor::new(host, feed.clone(), slots.clone(), folder);
+        self.editor = Some(editor.with_link(parameters.link.clone(), Folder::of_the_user()));
         Ok(())
     }
 

@@ -14,6 +14,7 @@ use nice_plug::prelude::*;
 
 use crate::engine::feed::Writer;
 use crate::engine::{Engine, Format};
+use crate::link::{Folder, Sender};
 use app::Shared;
 use timing::Timing;
 use window::Windows;
@@ -22,6 +23,7 @@ use window::Windows;
 pub struct Unheard {
     shared: Arc<Shared>,
     writer: Writer,
+    sender: Sender,
     engine: Option<Engine>,
     timing: Arc<Timing>,
     /// The track's speakers as a WAVE channel mask, where the host has chosen them.
@@ -36,6 +38,7 @@ impl Default for Unheard {
         let shared = Arc::<Shared>::default();
         let writer = Writer::new(shared.feed.clone());
         Self {
+            sender: Sender::new(shared.parameters.link.clone()),
             shared,
             writer,
             engine: None,
@@ -154,6 +157,7 @@ impl Plugin for Unheard {
         }
         let Some(engine) = &self.engine else { return false };
         self.activated = true;
+        self.sender.activate(format.rate_hz, format.channels, format.speakers, Folder::of_the_user);
         self.timing.take(engine);
         context.set_latency_samples(self.timing.latency_samples());
         self.report();
@@ -161,6 +165,7 @@ impl Plugin for Unheard {
     }
 
     fn reset(&mut self) {
+        self.sender.reset();
         if let Some(engine) = &mut self.engine {
             engine.set(&self.shared.parameters.settings());
             engine.reset();
@@ -175,6 +180,10 @@ impl Plugin for Unheard {
     ) -> ProcessStatus {
         let sidechain = aux.inputs.first().map(Buffer::as_slice_immutable).unwrap_or_default();
         self.run(buffer.as_slice(), sidechain);
+        // A bounce runs faster than the link can follow.
+        let transport = Some(context.transport()).filter(|it| it.playing && !self.offline);
+        let latency = self.engine.as_ref().map_or(0, Engine::latency_samples);
+        self.sender.send(buffer.as_slice(), transport.and_then(Transport::pos_samples), latency);
         context.set_latency_samples(self.timing.latency_samples());
         ProcessStatus::Tail(self.tail_samples())
     }

@@ -90,6 +90,13 @@ impl Editor for Windows {
         }
     }
 
+    fn track_info_updated(&self, info: TrackInfo) {
+        let colour = info.color().map(|colour| colour.rgba());
+        // Some hosts give black for a track that has no colour.
+        let colour = colour.map(|(r, g, b, _)| [r, g, b]).filter(|&colour| colour != [0; 3]);
+        self.shared.parameters.link.set_host_track(info.name(), colour);
+    }
+
     fn resize_hint(&self) -> ResizeHint {
         let zoom = view(&self.shared).zoom;
         limits(zoom, zoom)

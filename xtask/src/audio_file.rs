@@ -8,7 +8,7 @@ use symphonia::core::formats::TrackType;
 use symphonia::core::io::MediaSourceStream;
 
 /// The first two channels of a file, and its sample rate.
-pub(crate) fn read(path: &Path) -> Result<(Vec<Vec<f32>>, f64)> {
+pub fn read(path: &Path) -> Result<(Vec<Vec<f32>>, f64)> {
     decode(path).with_context(|| format!("cannot read {}", path.display()))
 }
 

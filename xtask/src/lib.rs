@@ -1,5 +1,6 @@
 //! The project's tasks, and the CLAP host that they and the bundle tests share.
 
+pub mod audio_file;
 pub mod bundle;
 pub mod checks;
 pub mod dist;
@@ -10,7 +11,6 @@ pub mod setup;
 pub mod soak;
 pub mod wine;
 
-mod audio_file;
 mod debian_rust;
 mod macos;
 mod notices;

@@ -29,7 +29,7 @@ pub fn show(
     controls.switch(ui, Setting::Bypass, rest.cut_right(84.0), Some(Icon::Power), theme::TEXT);
 
     let ui = &mut draw::enabled_if(ui, !locked);
-    pages(ui, rest.cut_left(252.0), controls, view);
+    pages(ui, rest.cut_left(292.0), controls, view);
     rest.cut_right(12.0);
     slots(ui, rest.cut_right(108.0), controls);
     rest.cut_right(8.0);
@@ -61,6 +61,7 @@ fn pages(ui: &Ui, rect: Rect, controls: &Controls, view: &mut View) {
             "Keeps this track and the sidechain out of each other\u{2019}s way.",
             settings.equalizer != Profile::Off,
         ),
+        (Page::Mix, "Mix", "Shows who buries whom among all tracks.", false),
         (Page::BlindTest, "Blind Test", "Finds out whether you can hear the difference.", false),
     ];
     let names = tabs.map(|(_, text, ..)| format!("{text} page"));

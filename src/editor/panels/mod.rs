@@ -7,6 +7,7 @@ pub mod filter;
 pub mod footer;
 pub mod header;
 mod meter;
+pub mod mix;
 pub mod notices;
 pub mod presets;
 

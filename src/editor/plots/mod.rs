@@ -10,7 +10,7 @@ mod spectrogram;
 mod spectrum;
 mod strip;
 
-pub use axis::Axis;
-pub use marks::badge;
+pub use axis::{Axis, frequency_text};
+pub use marks::{BOTTOM_GUTTER, GRID, Swatch, badge, figure, key, note};
 pub use spectrogram::Spectrogram;
 pub use spectrum::Spectrum;

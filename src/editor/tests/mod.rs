@@ -3,6 +3,7 @@
 mod blind_test;
 mod equalizer;
 mod gestures;
+mod mix;
 mod pages;
 mod pictures;
 mod presets;

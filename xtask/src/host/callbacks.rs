@@ -1,9 +1,9 @@
 //! What a plugin can ask of the host. Requests are noted here, and served by whoever drives it.
 
 use std::cell::Cell;
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
@@ -13,7 +13,9 @@ use clack_extensions::params::{
 };
 use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
+use clack_extensions::track_info::{HostTrackInfo, HostTrackInfoImpl, TrackInfo, TrackInfoWriter};
 use clack_host::prelude::*;
+use clack_host::utils::Color;
 
 thread_local! {
     static IN_AUDIO_CALL: Cell<bool> = const { Cell::new(false) };
@@ -43,6 +45,7 @@ impl HostHandlers for Host {
         if !requests.bare {
             extensions.register::<HostGui>().register::<HostLatency>().register::<HostTail>();
             extensions.register::<HostParams>().register::<HostThreadCheck>();
+            extensions.register::<HostTrackInfo>();
         }
     }
 }
@@ -56,6 +59,8 @@ pub(super) struct Requests {
     pub latency_changes: AtomicU32,
     pub tail_changes: AtomicU32,
     pub size: Mutex<Option<GuiSize>>,
+    /// The track's name and colour.
+    pub track: OnceLock<(String, [u8; 3])>,
 }
 
 impl Requests {
@@ -68,6 +73,7 @@ impl Requests {
             latency_changes: 0.into(),
             tail_changes: 0.into(),
             size: None.into(),
+            track: OnceLock::new(),
         }
     }
 }
@@ -136,6 +142,15 @@ impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 impl HostLatencyImpl for MainThread<'_> {
     fn changed(&self) {
         self.0.latency_changes.fetch_add(1, SeqCst);
+    }
+}
+
+impl HostTrackInfoImpl for MainThread<'_> {
+    fn get<'a>(&'a self, writer: &mut TrackInfoWriter<'_, 'a>) {
+        if let Some(&(ref name, [red, green, blue])) = self.0.track.get() {
+            let info = TrackInfo::new().with_name(Some(name.as_bytes()));
+            writer.set(&info.with_color(Some(Color { alpha: 255, red, green, blue })));
+        }
     }
 }
 

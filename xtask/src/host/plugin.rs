@@ -12,6 +12,7 @@ use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::render::{PluginRender, RenderMode};
 use clack_extensions::state::PluginState;
+use clack_extensions::track_info::PluginTrackInfo;
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::plugin::PluginDescriptor;
 use clack_host::prelude::*;
@@ -167,6 +168,15 @@ impl Plugin {
     pub fn restore(&mut self, mut bytes: &[u8]) -> Result<()> {
         let state = self.extension::<PluginState>()?;
         state.load(&self.handle(), &mut bytes).context("the plugin refused the state")
+    }
+
+    /// Names and colours the plugin's track, once.
+    pub fn set_track_info(&mut self, name: &str, colour: [u8; 3]) -> Result<()> {
+        let track = (name.to_owned(), colour);
+        let set = self.instance.access_shared_handler(|requests| requests.track.set(track));
+        ensure!(set.is_ok(), "the track has a name already");
+        self.extension::<PluginTrackInfo>()?.changed(&self.handle());
+        Ok(())
     }
 
     /// The delay that the plugin reports.

@@ -2,9 +2,10 @@
 
 use anyhow::{Context, Result, anyhow};
 use clack_extensions::tail::PluginTail;
-use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::event_types::{ParamValueEvent, TransportEvent, TransportFlags};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
+use clack_host::utils::SecondsTime;
 
 use super::callbacks::{Host, as_audio_thread};
 
@@ -71,6 +72,8 @@ pub enum Edit {
 
 /// The half of a plugin that processes audio. It may go to another thread.
 pub struct Processor {
+    /// Where in the song the next block plays. With `None` the plugin gets no transport.
+    pub position_s: Option<f64>,
     started: StartedPluginAudioProcessor<Host>,
     inputs: AudioPorts,
     outputs: AudioPorts,
@@ -85,6 +88,7 @@ impl Processor {
         let started = as_audio_thread(|| stopped.start_processing());
         let ports = [setup.channels, setup.sidechain_channels].into_iter().filter(|&n| n > 0);
         Ok(Self {
+            position_s: None,
             started: started.map_err(|error| anyhow!("{error}"))?,
             inputs: AudioPorts::with_capacity(setup.channels + setup.sidechain_channels, 2),
             outputs: AudioPorts::with_capacity(setup.channels, 1),
@@ -142,8 +146,16 @@ impl Processor {
         let mut outputs =
             self.outputs.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let (events, mut replies) = (self.events.as_input(), self.replies.as_output());
+        let transport = self.position_s.map(playing_at);
         as_audio_thread(|| {
-            self.started.process(&inputs, &mut outputs, &events, &mut replies, None, None)
+            self.started.process(
+                &inputs,
+                &mut outputs,
+                &events,
+                &mut replies,
+                None,
+                transport.as_ref(),
+            )
         })?;
         Ok(())
     }
@@ -159,5 +171,25 @@ impl Processor {
             };
             Some((id?.get(), edit))
         })
+    }
+}
+
+fn playing_at(position_s: f64) -> TransportEvent {
+    let zero = SecondsTime::from_int(0);
+    TransportEvent {
+        header: EventHeader::new_core(0, clack_host::events::EventFlags::empty()),
+        flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,
+        song_pos_beats: zero,
+        song_pos_seconds: SecondsTime::from_float(position_s),
+        tempo: 0.0,
+        tempo_inc: 0.0,
+        loop_start_beats: zero,
+        loop_end_beats: zero,
+        loop_start_seconds: zero,
+        loop_end_seconds: zero,
+        bar_start: zero,
+        bar_number: 0,
+        time_signature_numerator: 0,
+        time_signature_denominator: 0,
     }
 }

@@ -7,6 +7,7 @@ mod equalizer;
 mod heap;
 mod identity;
 mod install;
+mod mix;
 mod odd_hosts;
 mod state;
 mod subject;

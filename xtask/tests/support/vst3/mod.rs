@@ -30,6 +30,8 @@ pub enum RunLoop {
 /// Every call below is sound for the same reason: the interfaces live as long as `self`, and what
 /// they are given outlives the call.
 pub struct Vst3 {
+    /// Where in the song the next block plays. With `None` the transport stands.
+    pub position_samples: Option<i64>,
     pub controller: ComPtr<IEditController>,
     component: ComPtr<IComponent>,
     processor: ComPtr<IAudioProcessor>,
@@ -71,7 +73,13 @@ impl Vst3 {
             assert_eq!(component.initialize(context(RunLoop::ToTheInstance)), kResultOk);
             let controller: ComPtr<IEditController> = component.cast().unwrap();
             controller.setComponentHandler(pointer(&host));
-            Self { controller, processor: component.cast().unwrap(), component, host }
+            Self {
+                position_samples: None,
+                controller,
+                processor: component.cast().unwrap(),
+                component,
+                host,
+            }
         }
     }
 
@@ -137,9 +145,16 @@ impl Vst3 {
         let mut output = inputs[0];
         let points = points.iter().map(|&(id, position)| ComWrapper::new(Point(id, position)));
         let changes = ComWrapper::new(Changes(points.collect()));
-        // SAFETY: see `Vst3`. Zeros stand for real time, 32 bits, and no events or context.
+        // SAFETY: see `Vst3`. Zeros stand for real time, 32 bits, and no events.
         let result = as_audio_thread(|| unsafe {
+            let playing = ProcessContext_::StatesAndFlags_::kPlaying;
+            let mut context = ProcessContext {
+                state: self.position_samples.map_or(0, |_| playing as _),
+                projectTimeSamples: self.position_samples.unwrap_or(0),
+                ..std::mem::zeroed()
+            };
             self.processor.process(&mut ProcessData {
+                processContext: &mut context,
                 numSamples: track[0].len() as i32,
                 numInputs: 2,
                 numOutputs: 1,

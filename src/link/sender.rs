@@ -1,0 +1,123 @@
+//! The audio thread's end of the link. It never allocates or waits: what does not fit is dropped.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::folder::Folder;
+use super::instance::{CHUNK_SAMPLES, Chunk, Link};
+use super::publisher::Membership;
+use crate::mix::Fold;
+
+/// A position further than this from the expected one is a jump, and not the host's rounding.
+const JUMP_S: f64 = 0.002;
+/// Keeps a host's nonsense from overflowing.
+const MAX_POSITION: i64 = 1 << 52;
+
+pub struct Sender {
+    link: Arc<Link>,
+    fold: Fold,
+    /// What is gathered for the queue. Its end is the place of the next output sample.
+    chunk: Box<Chunk>,
+    /// Whether the output has a place in the song at all.
+    placed: bool,
+    /// The position that the next block has if playback runs on.
+    expected: Option<i64>,
+    /// After a jump, the output samples that still belong to the old place.
+    lag: Option<usize>,
+    membership: Option<Membership>,
+}
+
+impl Sender {
+    pub fn new(link: Arc<Link>) -> Self {
+        let sides = [[0.0; CHUNK_SAMPLES]; 2];
+        let chunk = Box::new(Chunk { rate_hz: 0.0, position: 0, length: 0, sides });
+        let fold = Fold::new(0, 0);
+        Self { link, fold, chunk, placed: false, expected: None, lag: None, membership: None }
+    }
+
+    /// Prepares for a track, and joins the process's publisher. The first to join starts that, in
+    /// `folder`. An instance that is only scanned never gets here.
+    pub fn activate(
+        &mut self,
+        rate_hz: f64,
+        channels: usize,
+        speakers: u32,
+        folder: impl FnOnce() -> Option<Folder>,
+    ) {
+        self.prepare(rate_hz, channels, speakers);
+        self.membership = self.membership.take().or_else(|| Membership::new(&self.link, folder));
+    }
+
+    pub(super) fn prepare(&mut self, rate_hz: f64, channels: usize, speakers: u32) {
+        self.reset();
+        (self.fold, self.chunk.rate_hz) = (Fold::new(channels, speakers), rate_hz);
+    }
+
+    /// The audio that was under way in the engine is gone.
+    pub fn reset(&mut self) {
+        self.flush();
+        (self.placed, self.expected, self.lag) = (false, None, None);
+    }
+
+    /// Takes a block of `output`. `position` is that of the block's input in the song, or `None`
+    /// while the host does not play.
+    pub fn send(&mut self, output: &[impl AsRef<[f32]>], position: Option<i64>, latency: usize) {
+        if !self.link.wanted.load(Relaxed) {
+            self.chunk.length = 0;
+            return self.reset();
+        }
+        let length = output.first().map_or(0, |channel| channel.as_ref().len());
+        let position = position.filter(|position| (-MAX_POSITION..MAX_POSITION).contains(position));
+        let runs_on = match (position, self.expected) {
+            (Some(now), Some(due)) => now.abs_diff(due) as f64 <= JUMP_S * self.chunk.rate_hz,
+            (now, due) => now == due,
+        };
+        if !runs_on {
+            self.placed &= self.lag.is_none();
+            (self.expected, self.lag) = (position, Some(latency));
+        }
+
+        let old = self.lag.map_or(0, |lag| lag.min(length));
+        self.gather(output, 0, old);
+        self.lag = self.lag.map(|lag| lag - old).filter(|&lag| lag > 0);
+        if self.lag.is_none() {
+            // The place also moves when the latency does.
+            self.place(self.expected.map(|position| position + old as i64 - latency as i64));
+            self.gather(output, old, length);
+        }
+        self.expected = self.expected.map(|position| position + length as i64);
+    }
+
+    fn place(&mut self, position: Option<i64>) {
+        let end = self.chunk.position + self.chunk.length as i64;
+        if position != self.placed.then_some(end) {
+            self.flush();
+            (self.placed, self.chunk.position) = (position.is_some(), position.unwrap_or(0));
+        }
+    }
+
+    fn gather(&mut self, output: &[impl AsRef<[f32]>], mut from: usize, to: usize) {
+        while self.placed && from < to {
+            let Chunk { length, sides, .. } = &mut *self.chunk;
+            let count = (to - from).min(CHUNK_SAMPLES - *length);
+            self.fold.apply(
+                output,
+                from,
+                sides.each_mut().map(|side| &mut side[*length..][..count]),
+            );
+            (*length, from) = (*length + count, from + count);
+            if *length == CHUNK_SAMPLES {
+                self.flush();
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        // Pushing into the last free slot could spin while the reader is still taking it out.
+        let queue = self.link.queue.get().filter(|_| self.chunk.length > 0);
+        if let Some(queue) = queue.filter(|queue| queue.len() + 1 < queue.capacity()) {
+            let _ = queue.push(Chunk::clone(&self.chunk));
+        }
+        self.chunk.position += std::mem::take(&mut self.chunk.length) as i64;
+    }
+}
