@@ -63,6 +63,7 @@ impl Editor {
         preset_folder: Option<PathBuf>,
     ) -> Self {
         let saved_view = host.view();
+        let mix = MixPage::new(feed.clone());
         let (view, reader) = (View::from_text(&saved_view), Reader::new(feed));
         // Columns arrive before the first frame is drawn.
         reader.show_channel(view.channel);

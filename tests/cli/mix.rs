@@ -77,6 +77,14 @@ fn a_bad_stem_stops_it_by_name_and_nothing_is_written() {
 }
 
 #[test]
+fn a_ragged_stem_is_never_cut_short_in_silence() {
+    let desk = song();
+    desk.write("song/pad.wav", &desk.read("song/pad.wav")[..100_000]);
+    desk.run("mix song").warns(&["pad.wav", "were read"]);
+    desk.run("mix song --strict").fails(&["pad.wav"]);
+}
+
+#[test]
 fn the_sum_of_the_others_gets_a_warning() {
     let desk = Desk::new();
     let parts = [110.0, 470.0, 1900.0].map(|hz| tone(hz, 70.0, 16_000, 1));

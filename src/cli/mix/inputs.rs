@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::cli::place;
+use crate::cli::{console, place};
 
 /// A folder's files with these endings are stems. The later ones cannot be read, and the reader
 /// says so: a mix with a stem left out in silence would give wrong figures.
-const AUDIO: [&str; 20] = [
-    "wav", "wave", "bwf", "rf64", "aif", "aiff", "aifc", "flac", "mp3", "ogg", "oga", "opus",
-    "m4a", "aac", "caf", "w64", "wv", "au", "wma", "ape",
+const AUDIO: [&str; 21] = [
+    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp2", "mp3", "ogg",
+    "oga", "m4a", "aac", "opus", "wv", "au", "wma", "ape",
 ];
 
 pub(super) struct Stem {
@@ -95,5 +95,5 @@ fn name(path: &Path, all: &[PathBuf]) -> String {
         all.iter().filter(|other| form(other) == form(path)).count() == 1
     };
     let name = forms.into_iter().find(is_unique).map_or(path.as_os_str(), |form| form(path));
-    name.to_string_lossy().replace(char::is_control, "\u{fffd}")
+    console::printable(name.to_string_lossy())
 }

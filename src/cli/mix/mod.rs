@@ -17,7 +17,7 @@ use super::batch;
 use super::console::{self, Bar, Progress};
 use super::pending::{Folder, Pending};
 use super::place::{self, Inputs};
-use crate::audio_file::{BLOCK_FRAMES, Reader, split};
+use crate::audio_file::{BLOCK_FRAMES, ReadOptions, Reader, split};
 use crate::decibels::power_ratio;
 use crate::engine::Setting;
 use crate::mix::{Analyzer, CALIBRATION_DB_SPL, Fold};
@@ -38,7 +38,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Mix {
-    /// WAV, AIFF, FLAC, MP3 or Ogg Vorbis files, or folders of them
+    /// WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg Vorbis or M4A files, or folders of them
     #[arg(required = true, value_name = "STEMS", value_hint = ValueHint::AnyPath)]
     stems: Vec<PathBuf>,
     /// A stem that should be in front: it is listed first, and no finding blames it; repeatable
@@ -51,6 +51,9 @@ pub(super) struct Mix {
     #[arg(long, value_name = "dB SPL", default_value_t = CALIBRATION_DB_SPL)]
     #[arg(value_parser = |text: &str| Setting::Calibration.parse(text))]
     calibration: f32,
+    /// Refuse a ragged file, instead of salvaging it with a warning
+    #[arg(long)]
+    strict: bool,
     /// Threads to work on [default: one for each core]
     #[arg(long, short, value_name = "COUNT")]
     jobs: Option<NonZero<usize>>,
@@ -80,13 +83,14 @@ impl Mix {
         let _folder = Folder::create(&folder)?;
         let mut page = Pending::create(&folder.join("report.html"), &Inputs::new(paths())?)?;
         // A wrong file should stop the run now, not after all those before it.
-        paths().filter(|path| !place::is_pipe(path)).try_for_each(|p| Reader::open(p).map(drop))?;
+        paths().filter(|path| !place::is_pipe(path)).try_for_each(|p| self.open(p).map(drop))?;
 
         let threads =
             self.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
         let (spool, bar) = (Spool::new()?, Bar::new(paths(), self.quiet));
         let mut results = Vec::new();
-        let work = |stem: &inputs::Stem| analyse(&stem.path, &spool, bar.part(&stem.path));
+        let work =
+            |stem: &inputs::Stem| analyse(self.open(&stem.path)?, &spool, bar.part(&stem.path));
         batch::run(&stems, threads, work, |stem, result| {
             let failure = || format!("{}: an internal error", place::input_name(&stem.path));
             results.push(result.with_context(failure).flatten());
@@ -116,16 +120,20 @@ impl Mix {
             console::say(text::json(&report, &written, &warnings));
         } else if !self.quiet {
             text::lines(&report).iter().for_each(console::say);
-            console::say(format_args!("Written: {written}"));
+            console::say(format_args!("Written: {}", console::printable(&written)));
         }
         Ok(())
     }
+
+    fn open(&self, path: &Path) -> Result<Reader> {
+        Reader::open_with(path, ReadOptions { metadata: false, strict: self.strict })
+    }
 }
 
-fn analyse(path: &Path, spool: &Spool, mut progress: Progress) -> Result<Analysed> {
-    let mut reader = Reader::open(path)?;
+fn analyse(mut reader: Reader, spool: &Spool, mut progress: Progress) -> Result<Analysed> {
     let (rate_hz, channels) = (f64::from(reader.spec.rate_hz), reader.spec.channels);
-    let fold = Fold::new(channels, reader.spec.speakers);
+    // B-format's first channel holds the sound from all sides.
+    let fold = Fold::new(if reader.spec.ambisonic { 1 } else { channels }, reader.spec.mask());
     let (mut analyzer, mut sketch) = (Analyzer::new(rate_hz), Sketch::new(rate_hz));
     let (mut frames, mut whole_frames, mut faulty) = (Spooled::default(), 0, 0);
     let (mut samples, mut planes) = (Vec::new(), vec![Vec::new(); channels]);
@@ -147,7 +155,7 @@ fn analyse(path: &Path, spool: &Spool, mut progress: Progress) -> Result<Analyse
     analyzer.push([&padding, &padding], |_, powers| frames.push(powers));
     spool.write_all(&mut frames)?;
 
-    let mut warnings = Vec::new();
+    let mut warnings = reader.warnings();
     if faulty > 0 {
         let name = &reader.name;
         warnings.push(format!("{name}: {faulty} samples are NaN or infinite, and were muted"));
