@@ -203,7 +203,7 @@ pub struct Bands {
     /// The sidechain's levels.
     pub sidechain_db_spl: [f32; 24],
     /// The masker's threshold: the sidechain's for Unmask, otherwise the track's. The Budget rule
-    /// has none, and gives the level at which the sidechain has its clearance.
+    /// has none, and gives the track's level after its cut.
     pub threshold_db_spl: [f32; 24],
     /// The gain in force; a cut is negative.
     pub gain_db: [f32; 24],

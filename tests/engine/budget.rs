@@ -107,7 +107,7 @@ fn the_bands_tell_the_levels_the_cut_and_what_it_costs() {
             assert_near(bands.gain_db[band].into(), expected_db, tolerance_db);
         }
         assert_near(bands.track_db_spl[21].into(), 52.0, 0.1);
-        assert!(bands.colliding[4] && bands.colliding[14]);
+        assert!(bands.colliding[4] && !bands.colliding[14], "only the weak band is cleared");
     }
 }
 

@@ -95,7 +95,7 @@ impl BandPlot {
         };
         let entries = [
             (Swatch::Area(theme::KEPT), Some("Track")),
-            (Swatch::Area(COLLIDING), Some("Colliding")),
+            (Swatch::Area(COLLIDING), Some(if budget { "Still covering" } else { "Colliding" })),
             (Swatch::Line(MICROPHONE), microphone.then_some("Microphone")),
             (Swatch::Line(theme::SIDECHAIN), Some(if microphone { "Noise" } else { "Sidechain" })),
             (Swatch::Dashes(THRESHOLD), threshold),

@@ -23,9 +23,11 @@ use crate::simd::{dot, vectorised};
 /// as from a vocoder.
 const SIDECHAIN_MS: f32 = 75.0;
 /// How slowly a peak of the track is forgotten.
-const PEAK_MS: f32 = 150.0;
+const PEAK_MS: f32 = 300.0;
 /// The time over which the bands' shares of the loudness are taken.
-const LOUDNESS_MS: f32 = 1000.0;
+const LOUDNESS_MS: f32 = 750.0;
+/// Sharing out the budget is most of the work, so shorter hops do it only this often.
+const PLAN_MS: f32 = 4.0;
 /// The sidechain is absent this far under the track's loudness, and fully present at the second.
 const PRESENCE_DB: [f32; 2] = [-30.0, -20.0];
 /// A presence under this is none, so that the audio becomes exact again.
@@ -56,21 +58,23 @@ impl Followers {
 
 /// Cuts in dB, smoothed twice: once would leave sidebands on held notes.
 struct Cuts<const N: usize> {
+    /// For a sidechain that is fully present.
+    planned_db: [f32; N],
     halfway_db: [f32; N],
     now_db: [f32; N],
 }
 
 impl<const N: usize> Cuts<N> {
-    const NONE: Self = Self { halfway_db: [0.0; N], now_db: [0.0; N] };
+    const NONE: Self = Self { planned_db: [0.0; N], halfway_db: [0.0; N], now_db: [0.0; N] };
 
     #[inline(always)]
-    fn approach(&mut self, wanted_db: &[f32; N], scale: f32, weight: f32) {
+    fn approach(&mut self, presence: f32, weight: f32) {
         let step = |db: f32, wanted_db: f32| match db + weight * (wanted_db - db) {
             db if db.max(wanted_db) < ARRIVED_DB => 0.0,
             db => db,
         };
-        for (band, wanted_db) in wanted_db.iter().enumerate() {
-            self.halfway_db[band] = step(self.halfway_db[band], scale * wanted_db);
+        for band in 0..N {
+            self.halfway_db[band] = step(self.halfway_db[band], presence * self.planned_db[band]);
             self.now_db[band] = step(self.now_db[band], self.halfway_db[band]);
         }
     }
@@ -90,6 +94,8 @@ pub(super) struct Budget {
     /// How many frames a sample appears in, and how many more may hold a part of a fault.
     overlap: usize,
     faulty_frames: usize,
+    /// Until the cuts are planned anew.
+    plan_lasts_ms: f32,
     followers: Followers,
     /// Each band's part of the track's loudness.
     shares: Lanes,
@@ -107,6 +113,7 @@ impl Budget {
             weights: [0.0; 3],
             overlap: 0,
             faulty_frames: 0,
+            plan_lasts_ms: 0.0,
             followers: Followers::SILENCE,
             shares: [0.0; LANES],
             cuts: Cuts::NONE,
@@ -123,7 +130,7 @@ impl Budget {
             [SIDECHAIN_MS, PEAK_MS, LOUDNESS_MS].map(|ms| step_weight(self.frame_ms, ms));
         self.overlap = (1.0 / (grid.bin_hz * grid.hop_s)).ceil() as usize;
         (self.faulty_frames, self.followers, self.shares) = (0, Followers::SILENCE, [0.0; LANES]);
-        (self.cuts, self.bark_cuts) = (Cuts::NONE, Cuts::NONE);
+        (self.cuts, self.bark_cuts, self.plan_lasts_ms) = (Cuts::NONE, Cuts::NONE, 0.0);
     }
 
     /// Moves the cuts on by one frame.
@@ -137,31 +144,31 @@ impl Budget {
             return self.forget();
         }
         self.follow(&track, &sidechain, controls.release_ms);
-        let presence = self.followers.presence;
-        if presence == 0.0 {
-            return self.release(controls.attack_ms);
+        if self.followers.presence > 0.0 && self.plan_lasts_ms < self.frame_ms / 2.0 {
+            let needs_db = self.needs_db(controls);
+            self.cuts.planned_db =
+                spend(&self.shares, &needs_db, controls.depth_db, controls.detail);
+            self.bark_cuts.planned_db = self.in_bark_bands(&self.cuts.planned_db);
+            self.plan_lasts_ms = PLAN_MS;
         }
-        let cuts_db =
-            spend(&self.shares, &self.needs_db(controls), controls.depth_db, controls.detail);
-        let bark_cuts_db = self.in_bark_bands(&cuts_db);
-        let weight = step_weight(self.frame_ms, controls.attack_ms);
-        vectorised! {
-            self.cuts.approach(&cuts_db, presence, weight);
-            self.bark_cuts.approach(&bark_cuts_db, presence, weight);
-        }
+        self.glide(controls.attack_ms);
     }
 
     /// Stands for [`next_frame`](Self::next_frame) while the rule is not in force: the cuts fade.
     pub fn forget(&mut self) {
         self.followers = Followers::SILENCE;
-        self.release(SWITCH_OFF_MS);
+        self.glide(SWITCH_OFF_MS);
     }
 
-    fn release(&mut self, time_ms: f32) {
-        if !self.is_flat() {
+    fn glide(&mut self, time_ms: f32) {
+        self.plan_lasts_ms = (self.plan_lasts_ms - self.frame_ms).max(0.0);
+        let presence = self.followers.presence;
+        if presence > 0.0 || !self.is_flat() {
             let weight = step_weight(self.frame_ms, time_ms);
-            self.cuts.approach(&[0.0; LANES], 0.0, weight);
-            self.bark_cuts.approach(&[0.0; BANDS], 0.0, weight);
+            vectorised! {
+                self.cuts.approach(presence, weight);
+                self.bark_cuts.approach(presence, weight);
+            }
         }
     }
 
@@ -247,7 +254,8 @@ impl Budget {
             self.bark.powers(bins).map(|power| level_db(power) + controls.calibration_db_spl)
         };
         let [track_db_spl, sidechain_db_spl] = [powers.track, powers.sidechain].map(levels_db_spl);
-        let threshold_db_spl = track_db_spl.map(|db| db + controls.clearance_db);
+        let threshold_db_spl =
+            std::array::from_fn(|band| track_db_spl[band] - self.bark_cuts.now_db[band]);
         let faint_db =
             sidechain_db_spl.into_iter().fold(f32::MIN, f32::max) - FAINT_BELOW_STRONGEST_DB;
         let colliding = std::array::from_fn(|band| {

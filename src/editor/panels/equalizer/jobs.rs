@@ -17,7 +17,7 @@ pub const HEIGHT: f32 = 46.0;
 const JOBS: [(&str, &str, &str); 3] = [
     ("Let a voice through", "Sidechain: the voice", "Dialogue over Music"),
     ("Let a kick through", "Sidechain: the kick", "Kick through Bass"),
-    ("Play in noise", "Sidechain: the noise", "Music in a Noisy Room"),
+    ("Play in noise", "Sidechain: a microphone", "Music in a Noisy Room"),
 ];
 
 /// What a job sets. The rest, such as Latency, Calibration and Gain, belongs to the user's set-up.

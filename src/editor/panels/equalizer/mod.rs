@@ -59,17 +59,21 @@ fn profile(ui: &mut Ui, mut bar: Rect, controls: &mut Controls, readings: &Readi
         Some((microphone, noise)) => {
             let [microphone, noise] = [microphone, noise].map(total_text);
             let text = format!("Microphone {microphone}  ·  noise {noise}");
-            draw::fitted(ui, bar, Align2::LEFT_CENTER, &text, theme::small(), theme::SOFT);
-            draw::announce(ui, bar, &text);
+            remark(ui, bar, &text);
             let help = "The noise is what is left once this track has been taken out. There is \
                 none until the room has been learnt.";
             draw::explain(ui, bar, help);
         }
-        None => {
-            let purpose = guidance::profile_purpose(controls.edits.settings().equalizer);
-            draw::fitted(ui, bar, Align2::LEFT_CENTER, purpose, theme::small(), theme::SOFT);
-        }
+        None => remark(ui, bar, guidance::profile_purpose(controls.edits.settings().equalizer)),
     }
+}
+
+/// Text that takes a second line in a narrow window.
+fn remark(ui: &Ui, rect: Rect, text: &str) {
+    let galley = ui.painter().layout(text.to_owned(), theme::small(), theme::SOFT, rect.width());
+    let area = Align2::LEFT_CENTER.align_size_within_rect(galley.size(), rect);
+    ui.painter().galley(area.min, galley, theme::SOFT);
+    draw::announce(ui, area, text);
 }
 
 fn total_text(levels_db_spl: [f32; 24]) -> String {

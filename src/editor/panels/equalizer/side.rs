@@ -91,7 +91,7 @@ fn collisions(ui: &Ui, rest: &mut Rect, calm: Option<CalmBands>) {
     draw::announce(ui, room, &format!("{figure} of 24 bands collide"));
     for text in [
         "In the amber bands this track covers the sidechain.",
-        "The equalizer is off. Choose a job over the plot to set it up, with the filter off.",
+        "The equalizer is off. A job above the plot sets it up in one click.",
     ] {
         rest.cut_top(6.0);
         let used = draw::paragraph(ui, *rest, Align::Min, text, theme::regular(11.5), theme::SOFT);
