@@ -21,7 +21,8 @@ def block_powers(clip: Clip) -> Samples:
     """The K-weighted power in each 400 ms block of ITU-R BS.1770."""
     meter = pyloudnorm.Meter(clip.rate_hz)
     meter.integrated_loudness(clip.samples)
-    return np.power(10.0, np.array(meter.blockwise_loudness) / 10)
+    levels_lufs: Samples = np.array(meter.blockwise_loudness)
+    return 10.0 ** (levels_lufs / 10)
 
 
 def lufs_loss(original: Clip) -> Loss:
