@@ -53,7 +53,7 @@ fn columns(reader: &mut Reader) -> Vec<Column> {
 #[test]
 fn watching_changes_no_bit_of_the_output() {
     let [music, voice] = [piece::music, piece::voice].map(|piece| piece(16_000.0));
-    for model in [Model::Gabor, Model::Audlet, Model::Wavelet, Model::Auxiliary, Model::Refined] {
+    for &model in Model::ALL {
         let settings = Settings { model, equalizer: Profile::MakeRoom, ..Settings::default() };
         let [closed, open] = [false, true].map(|open| {
             let mut rig = Rig::new(16_000.0, &settings);
