@@ -88,7 +88,8 @@ fn a_lone_sine_stays_pure() {
         let output = Run::new(rate_hz, settings, &sine, &[]).output;
         thd_n_db(&output[0][1600..6400], frequency_hz, rate_hz)
     };
-    assert_near(thd_n_of(&Settings::default(), 100.0, RATE_HZ), -36.0, 2.0);
+    let the_papers = Settings::default().with(Setting::ProtectTones, 0.0);
+    assert_near(thd_n_of(&the_papers, 100.0, RATE_HZ), -36.0, 2.0);
     for rate_hz in [44.1e3, 48e3] {
         for step in 0..=100 {
             let frequency_hz = 30.0 * (16_000.0_f64 / 30.0).powf(f64::from(step) / 100.0);

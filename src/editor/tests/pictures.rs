@@ -174,6 +174,8 @@ fn bursts_scroll_evenly_and_only_new_columns_are_uploaded() {
 #[test]
 fn the_pointer_reads_a_tone_and_freeze_holds_it() {
     let mut rig = Rig::new();
+    // Otherwise nothing beside a lone tone is removed.
+    rig.engine.set(&Settings { protect_tones: false, ..Settings::default() });
     let tone = |n: usize| 0.1 * (std::f32::consts::TAU * (n % 16) as f32 / 16.0).sin();
     let mut audio = [(); 2].map(|()| (0..8000).map(tone).collect::<Vec<_>>());
     rig.writer.process(&mut rig.engine, &mut audio, &[[]; 0]);

@@ -15,7 +15,7 @@ use crate::toolchain::Toolchain;
 use crate::{Project, dist, setup};
 use prefix::{Prefix, windows_path};
 
-/// The environment variable that names the folder of the [`reference`] and the screenshots.
+/// The environment variable that names the folder of the [`mod@reference`] and the screenshots.
 pub const RESULTS_VARIABLE: &str = "UNHEARD_RESULTS";
 /// The environment variable that names the installer.
 pub const INSTALLER_VARIABLE: &str = "UNHEARD_INSTALLER";
