@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x4, f32x8, f32x16, prelude::*};
 
 use super::panels::{self, LANES, Lanes, MAX_SHARP_GROUPS, Panel, Weights};
 use crate::decibels::POWER_OCTAVES_PER_DB;
@@ -26,10 +26,12 @@ const STRIP: usize = LANES / 2;
 #[repr(align(64))]
 struct Block([Lanes; LANES]);
 
-/// Half as many columns: the unit in which nodes out of reach are left out.
+/// Half as many columns: the unit in which nodes out of reach are left out. It is stored by rows,
+/// so that one load of four inputs serves them all. Their order, 0, 4, 1, 5, 2, 6, 3, 7, is the one
+/// that adding neighbours undoes.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Strip([Lanes; STRIP]);
+struct Strip([[f32; 2 * LANES]; 2]);
 
 /// Spreads one or two channels at once. Only [`new`](Self::new) allocates.
 pub(crate) struct Spreader {
@@ -165,8 +167,7 @@ impl Spreader {
         }
         let mut strips = self.strips.as_slice();
         for (panel, sources) in self.panels.iter().zip(&self.sources) {
-            let at_nodes: [Lanes; C] =
-                Sums::new(simd).add(&mut strips, runs(&self.nodes, sources.clone())).total();
+            let at_nodes: [Lanes; C] = multiply(simd, &mut strips, runs(&self.nodes, sources.clone()));
             for (output, at_nodes) in self.output.iter_mut().zip(&at_nodes) {
                 match &mut output.as_chunks_mut().0[panel.range()] {
                     [bins] => *bins = *at_nodes,
@@ -174,12 +175,8 @@ impl Spreader {
                 }
             }
             for group in panel.range().filter(|_| panel.sharp) {
-                let within: [Lanes; C] = Sums::new(simd)
-                    .add(
-                        &mut strips,
-                        runs(&self.input, 2 * panel.range().start..2 * panel.range().end),
-                    )
-                    .total();
+                let own = runs(&self.input, 2 * panel.range().start..2 * panel.range().end);
+                let within: [Lanes; C] = multiply(simd, &mut strips, own);
                 for (output, within) in self.output.iter_mut().zip(&within) {
                     let bins = &mut output.as_chunks_mut::<LANES>().0[group];
                     bins.iter_mut().zip(within).for_each(|(sum, within)| *sum += within);
@@ -225,41 +222,31 @@ fn runs<const C: usize>(of: &[Aligned<f32>; 2], range: Range<usize>) -> [&[[f32;
     std::array::from_fn(|channel| &of[channel].as_chunks().0[range.clone()])
 }
 
-/// Running matrix-vector products for `C` channels, which share each load of a weight. Four
-/// partial sums a channel hide the latency of the multiply-add.
-struct Sums<S: Simd, const C: usize>([[f32x8<S>; 4]; C]);
-
-impl<S: Simd, const C: usize> Sums<S, C> {
-    #[inline(always)]
-    fn new(simd: S) -> Self {
-        Self([[f32x8::splat(simd, 0.0); 4]; C])
-    }
-
-    /// Takes one strip off the front of `strips` for each of `inputs`.
-    #[inline(always)]
-    fn add(mut self, strips: &mut &[Strip], inputs: [&[[f32; STRIP]]; C]) -> Self {
-        let (taken, rest) = strips.split_at(inputs[0].len());
-        *strips = rest;
-        for (strip, Strip(columns)) in taken.iter().enumerate() {
-            for (lane, column) in columns.iter().enumerate() {
-                for (sums, input) in self.0.iter_mut().zip(inputs) {
-                    let sum = &mut sums[lane];
-                    *sum =
-                        f32x8::load_array_ref(sum.simd, column).mul_add(input[strip][lane], *sum);
-                }
+/// Takes one strip off the front of `strips` for each run of `inputs`, and gives the sum of their
+/// products. The `C` channels share each load of a weight.
+#[inline(always)]
+fn multiply<S: Simd, const C: usize>(
+    simd: S,
+    strips: &mut &[Strip],
+    inputs: [&[[f32; STRIP]]; C],
+) -> [Lanes; C] {
+    let (taken, rest) = strips.split_at(inputs[0].len());
+    *strips = rest;
+    let mut sums = [[f32x16::splat(simd, 0.0); 2]; C];
+    for (strip, Strip(halves)) in taken.iter().enumerate() {
+        for (sums, input) in sums.iter_mut().zip(inputs) {
+            let input = f32x16::block_splat(f32x4::load_array_ref(simd, &input[strip]));
+            for (sum, weights) in sums.iter_mut().zip(halves) {
+                *sum = f32x16::load_array_ref(simd, weights).mul_add(input, *sum);
             }
         }
-        self
     }
-
-    #[inline(always)]
-    fn total(self) -> [Lanes; C] {
-        let mut totals = [[0.0; LANES]; C];
-        for (total, [a, b, c, d]) in totals.iter_mut().zip(self.0) {
-            ((a + b) + (c + d)).store_array(total);
-        }
-        totals
+    let mut totals = [[0.0; LANES]; C];
+    for (total, [first, second]) in totals.iter_mut().zip(sums) {
+        let ((a, b), (c, d)) = (first.split(), second.split());
+        add_pairs(add_pairs(a, b), add_pairs(c, d)).store_array(total);
     }
+    totals
 }
 
 /// [`Spreading::gain_db`] as a power ratio, for eight places at once.
@@ -289,11 +276,14 @@ impl Kernel {
         // -150 dB: smaller weights would only make denormal products.
         const FLOOR: f32 = -50.0;
         let mut strip = Strip::default();
-        for (column, &source) in strip.0.iter_mut().zip(sources_bark) {
-            let x = f32x8::load_array_ref(simd, targets_bark) - source + self.shift_bark;
+        let sources = f32x8::block_splat(f32x4::load_array_ref(simd, sources_bark));
+        for (row, rows) in strip.0.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
+            let [low, high] = [row, row + STRIP].map(|row| targets_bark[row]);
+            let targets = f32x4::splat(simd, low).combine(f32x4::splat(simd, high));
+            let x = targets - sources + self.shift_bark;
             let gain =
                 x * self.tilt - x.mul_add(x, self.damping).sqrt() * self.steepness + self.lift;
-            gain.simd_lt(FLOOR).select(f32x8::splat(simd, 0.0), exp2(gain)).store_array(column);
+            gain.simd_lt(FLOOR).select(f32x8::splat(simd, 0.0), exp2(gain)).store_array(rows);
         }
         strip
     }
