@@ -8,7 +8,7 @@ use cpu_time::ThreadTime;
 use egui::{Pos2, RawInput, Rect, ViewportId, vec2};
 use unheard::editor::{Editor, Host, install};
 use unheard::engine::feed::{Feed, Writer};
-use unheard::engine::{Engine, Format, Setting, Settings};
+use unheard::engine::{Engine, Format, Model, Setting, Settings};
 use unheard::piece;
 
 const RATE_HZ: f64 = 48_000.0;
@@ -93,8 +93,10 @@ fn main() {
     let audio = [piece::music(RATE_HZ), piece::voice(RATE_HZ)];
     println!("Stereo, 48 kHz, blocks of {BLOCK}; 1120 x 700 points, tessellation included");
     println!("{:<26}{:>11}{:>14}{:>12}", "", "feed adds", "frame, mean", "99th pct");
-    for (name, setting, text, view, scale) in [
-        ("Default", Setting::Model, "Gabor", "", 1.0),
+    let name = |&model: &Model| Setting::Model.format(model as u8 as f32);
+    let names: Vec<String> = Model::ALL.iter().map(name).collect();
+    let models = names.iter().map(|name| (&**name, Setting::Model, &**name, "", 1.0));
+    for (name, setting, text, view, scale) in models.chain([
         ("Default, scale 2", Setting::Model, "Gabor", "", 2.0),
         (
             "Stack, drawer, scale 2",
@@ -105,12 +107,8 @@ fn main() {
         ),
         ("Window 8 ms", Setting::Window, "8 ms", "", 1.0),
         ("Window 64 ms", Setting::Window, "64 ms", "", 1.0),
-        ("Audlet", Setting::Model, "Audlet", "", 1.0),
-        ("Wavelet", Setting::Model, "Wavelet", "", 1.0),
-        ("Auxiliary", Setting::Model, "Auxiliary", "", 1.0),
-        ("Refined", Setting::Model, "Refined", "", 1.0),
         ("Equalizer", Setting::Equalizer, "Make Room", r#"{"page":"equalizer"}"#, 1.0),
-    ] {
+    ]) {
         let settings =
             Settings::default().with(setting, setting.parse(text).expect("it is a choice"));
         measure(name, &audio, Still(settings, view), scale);

@@ -149,13 +149,13 @@ impl Input {
         scaled
     }
 
-    /// Hands over each block of the track, as a copy, with that of the sidechain.
-    fn blocks<const N: usize>(&self, mut process: impl FnMut(&mut [[f32; N]; 2], &[&[f32]; 2])) {
-        for from in (0..=self.track[0].len() - N).step_by(N) {
-            let mut block =
-                [0, 1].map(|channel| self.track[channel][from..from + N].try_into().unwrap());
-            process(&mut block, &[0, 1].map(|channel| &self.sidechain[channel][from..from + N]));
-            black_box(&block);
+    /// Hands over each block of the track, to be changed, with that of the sidechain.
+    fn blocks(&mut self, length: usize, mut process: impl FnMut(&mut [&mut [f32]], &[&[f32]])) {
+        let [left, right] = &mut self.track[..] else { panic!("the track is stereo") };
+        let blocks = left.chunks_exact_mut(length).zip(right.chunks_exact_mut(length));
+        for ((left, right), from) in blocks.zip((0..).step_by(length)) {
+            let sidechain = [0, 1].map(|channel| &self.sidechain[channel][from..from + length]);
+            process(black_box(&mut [left, right]), &sidechain);
         }
     }
 }
@@ -178,7 +178,9 @@ fn against_floor(input: &Input, mut row: Box<dyn FnMut() -> f64>) -> (f64, f64) 
 fn whole(input: Input, settings: Settings) -> Box<dyn FnMut() -> f64> {
     let mut engine = engine(input.rate_hz, &settings);
     Box::new(move || {
-        timed(|| input.blocks::<512>(|track, sidechain| engine.process(track, sidechain, None)))
+        // The floor copies nothing, so this is not timed.
+        let mut input = input.clone();
+        timed(|| input.blocks(512, |track, sidechain| engine.process(track, sidechain, None)))
     })
 }
 
@@ -291,7 +293,7 @@ fn callbacks(input: &Input, mut settings: Settings) -> [f64; 2] {
     let block_s = 64.0 / input.rate_hz;
     let mut times_s = Vec::new();
     for _ in 0..10 {
-        input.blocks::<64>(|track, sidechain| {
+        input.clone().blocks(64, |track, sidechain| {
             let now_s = times_s.len() as f64 * block_s;
             for (index, &setting) in Setting::ALL.iter().enumerate() {
                 if setting.is_automatable() && setting != Setting::Equalizer {

@@ -167,7 +167,8 @@ impl Spreader {
         }
         let mut strips = self.strips.as_slice();
         for (panel, sources) in self.panels.iter().zip(&self.sources) {
-            let at_nodes: [Lanes; C] = multiply(simd, &mut strips, runs(&self.nodes, sources.clone()));
+            let at_nodes: [Lanes; C] =
+                multiply(simd, &mut strips, runs(&self.nodes, sources.clone()));
             for (output, at_nodes) in self.output.iter_mut().zip(&at_nodes) {
                 match &mut output.as_chunks_mut().0[panel.range()] {
                     [bins] => *bins = *at_nodes,
