@@ -102,6 +102,10 @@ pub(super) struct Budget {
     cuts: Cuts<LANES>,
     /// The same loss of loudness in each Bark band, for filters that have only those.
     bark_cuts: Cuts<BANDS>,
+    /// No band is cut. The engine asks every frame, whichever rule is in force.
+    is_flat: bool,
+    /// Nothing is cut or remembered, so there is nothing to forget.
+    is_idle: bool,
 }
 
 impl Budget {
@@ -118,6 +122,8 @@ impl Budget {
             shares: [0.0; LANES],
             cuts: Cuts::NONE,
             bark_cuts: Cuts::NONE,
+            is_flat: true,
+            is_idle: true,
         }
     }
 
@@ -131,6 +137,7 @@ impl Budget {
         self.overlap = (1.0 / (grid.bin_hz * grid.hop_s)).ceil() as usize;
         (self.faulty_frames, self.followers, self.shares) = (0, Followers::SILENCE, [0.0; LANES]);
         (self.cuts, self.bark_cuts, self.plan_lasts_ms) = (Cuts::NONE, Cuts::NONE, 0.0);
+        (self.is_flat, self.is_idle) = (true, true);
     }
 
     /// Moves the cuts on by one frame.
@@ -143,6 +150,7 @@ impl Budget {
         if self.faulty_frames > 0 {
             return self.forget();
         }
+        self.is_idle = false;
         self.follow(&track, &sidechain, controls.release_ms);
         if self.followers.presence > 0.0 && self.plan_lasts_ms < self.frame_ms / 2.0 {
             let needs_db = self.needs_db(controls);
@@ -155,20 +163,25 @@ impl Budget {
     }
 
     /// Stands for [`next_frame`](Self::next_frame) while the rule is not in force: the cuts fade.
+    #[inline]
     pub fn forget(&mut self) {
-        self.followers = Followers::SILENCE;
-        self.glide(SWITCH_OFF_MS);
+        if !self.is_idle {
+            (self.followers, self.plan_lasts_ms) = (Followers::SILENCE, 0.0);
+            self.glide(SWITCH_OFF_MS);
+            self.is_idle = self.is_flat;
+        }
     }
 
     fn glide(&mut self, time_ms: f32) {
         self.plan_lasts_ms = (self.plan_lasts_ms - self.frame_ms).max(0.0);
         let presence = self.followers.presence;
-        if presence > 0.0 || !self.is_flat() {
+        if presence > 0.0 || !self.is_flat {
             let weight = step_weight(self.frame_ms, time_ms);
             vectorised! {
                 self.cuts.approach(presence, weight);
                 self.bark_cuts.approach(presence, weight);
             }
+            self.is_flat = self.cuts.is_none() && self.bark_cuts.is_none();
         }
     }
 
@@ -235,7 +248,7 @@ impl Budget {
 
     /// Whether all gains are exactly 1.
     pub fn is_flat(&self) -> bool {
-        self.cuts.is_none() && self.bark_cuts.is_none()
+        self.is_flat
     }
 
     /// The amplitude gain of each row of a frame.
