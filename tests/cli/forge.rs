@@ -8,7 +8,8 @@ use symphonia::core::io::Monitor;
 
 use crate::support::RATE_HZ;
 
-/// 22051 samples of a 440 Hz sine of amplitude 0.5 at 44.1 kHz, from `lame -V 6` and `oggenc -q 2`.
+/// 22051 samples of a 440 Hz sine of amplitude 0.5 at 44.1 kHz. `samples/make.py` writes all the
+/// encoded files.
 pub const MP3: &[u8] = include_bytes!("samples/tone.mp3");
 pub const OGG: &[u8] = include_bytes!("samples/tone.ogg");
 pub const TONE_SAMPLES: usize = 22_051;
