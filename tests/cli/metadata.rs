@@ -1,5 +1,7 @@
 //! Timecode, markers, tags and pictures go with the audio, or are named as lost.
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
 use flac_codec::metadata::{Picture, VorbisComment, block};
 use id3::TagLike;
 
@@ -97,6 +99,20 @@ fn tags_and_cover_art_cross_between_containers_without_replaygain() {
         );
     }
     assert!(holds(&desk.read("2.wav"), chunk(b"IART", b"A; B\0")));
+}
+
+#[test]
+fn a_picture_in_a_comment_is_read_with_or_without_its_padding() {
+    let desk = Desk::new();
+    let picture = [&big(&[4, 9], 4)[..], b"image/png", &[0; 20], &big(&[PNG.len() as i32], 4), PNG];
+    let padded = format!("METADATA_BLOCK_PICTURE={}", STANDARD.encode(picture.concat()));
+    assert!(padded.ends_with('='));
+    for comment in [&*padded, padded.trim_end_matches('=')] {
+        let blocks = [(4, vorbis_comments(&[comment]))];
+        desk.write("a.flac", with_flac_blocks(&flac(&integers(12, 99), 1, 16), &blocks));
+        desk.run("process a.flac out.wav").clean();
+        assert_eq!(id3_of(&desk.read("out.wav")).pictures().next().unwrap().data, PNG);
+    }
 }
 
 #[test]

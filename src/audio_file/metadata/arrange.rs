@@ -117,7 +117,8 @@ fn read_riff(chunk: &Chunk, all: &[Chunk], content: &mut Content) -> Option<()> 
     match &chunk.id {
         b"LIST" if chunk.is_list(b"INFO") => riff::read_info(&chunk.body, content),
         b"LIST" if chunk.is_list(b"adtl") => Some(()),
-        b"cue " => {
+        // A file has one. Each further one would cost a pass over all the names.
+        b"cue " if std::ptr::eq(all.iter().find(|other| other.id == chunk.id)?, chunk) => {
             let (markers, has_more) = riff::read_markers(&chunk.body, all)?;
             content.markers.extend(markers);
             if has_more {

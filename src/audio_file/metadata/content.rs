@@ -1,5 +1,7 @@
 //! Metadata in a form that belongs to no container.
 
+use std::collections::HashSet;
+
 /// The most tags, pictures, markers and loops that are carried.
 pub(super) const MAX_ITEMS: usize = 10_000;
 /// As many losses as a warning names.
@@ -94,7 +96,9 @@ impl Content {
 
     /// Adds tags from a poorer place, such as ID3v1, whose keys no better one has filled.
     pub fn add_missing_tags(&mut self, mut tags: Vec<(String, String)>) {
-        tags.retain(|(key, _)| self.tag(key).is_none());
+        let filled: HashSet<_> =
+            self.tags.iter().map(|(key, _)| key.to_ascii_uppercase()).collect();
+        tags.retain(|(key, _)| !filled.contains(&key.to_ascii_uppercase()));
         tags.iter().for_each(|(key, value)| self.add_tag(key, value));
     }
 

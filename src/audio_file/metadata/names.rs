@@ -18,6 +18,7 @@ const NAMES: &[[&str; 6]] = &[
     ["ALBUMARTIST", "TPE2", "", "aART", "", "album artist"],
     ["COMMENT", "COMM", "ICMT", "©cmt", "ANNO", "comments"],
     ["DESCRIPTION", "", "", "desc", "", "description"],
+    ["DESCRIPTION", "", "", "©des", "", ""],
     ["DATE", "TDRC", "ICRD", "©day", "", "year"],
     ["DATE", "TYER", "", "", "", "recorded date"],
     ["GENRE", "TCON", "IGNR", "©gen", "", "genre"],

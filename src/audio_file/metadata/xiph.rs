@@ -1,5 +1,8 @@
 //! Vorbis comments and pictures, as FLAC and Ogg hold them (RFC 9639, sections 8.6 and 8.8).
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+
 use super::content::{Content, Marker, Picture};
 use crate::audio_file::bytes::{Order, text};
 use crate::audio_file::speakers::MASK_TAG;
@@ -57,22 +60,9 @@ pub(super) fn read_comments(body: &[u8], content: &mut Content) -> Option<()> {
     Some(())
 }
 
+/// Taggers differ on whether they write the padding.
 fn from_base64(text: &[u8]) -> Option<Vec<u8>> {
-    let digit = |&letter: &u8| match letter {
-        b'A'..=b'Z' => Some(letter - b'A'),
-        b'a'..=b'z' => Some(letter - b'a' + 26),
-        b'0'..=b'9' => Some(letter - b'0' + 52),
-        b'+' => Some(62),
-        b'/' => Some(63),
-        _ => None,
-    };
-    let mut bytes = Vec::new();
-    for group in text.split(|&letter| letter == b'=').next()?.chunks(4) {
-        let bits =
-            group.iter().try_fold(0, |bits, letter| Some(bits << 6 | digit(letter)? as u32))?;
-        bytes.extend(&(bits << (24 - 6 * group.len())).to_be_bytes()[1..group.len()]);
-    }
-    Some(bytes)
+    STANDARD_NO_PAD.decode(text.split(|&letter| letter == b'=').next()?).ok()
 }
 
 pub(super) fn read_picture(body: &[u8], content: &mut Content) -> Option<()> {
