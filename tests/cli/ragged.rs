@@ -2,7 +2,7 @@
 
 use crate::forge::*;
 use crate::movie::Movie;
-use crate::support::{Desk, integers};
+use crate::support::{Desk, RATE_HZ, integers, sine};
 
 /// Gives the samples that are salvaged, alike from a file and a pipe.
 #[track_caller]
@@ -48,6 +48,10 @@ fn wrong_sizes_and_cut_ends_of_pcm() {
         ([sized(20_008), list.clone()].concat(), 5000, "claims 20008 bytes"),
         ([whole.clone(), cut(&list, 3)].concat(), 5000, "\"LIST\" chunk is cut"),
         (whole.repeat(2), 5000, "second recording"),
+        (rf64(&format, 20_000, &le).repeat(2), 5000, "second recording"),
+        (w64.repeat(2), 5000, "second recording"),
+        (caf.repeat(2), 5000, "second recording"),
+        ([movie.bytes(), AAC.to_vec()].concat(), 5000, "second recording"),
         ([&whole[..], b"<p>Served by example</p>\n"].concat(), 5000, "chunk"),
         (patched(&Movie::of(&samples).bytes(), 12, &[0; 4]), 5000, "media data"),
         (cut(&whole, 301), 4924, "truncated"),
@@ -79,6 +83,37 @@ fn a_stale_size_is_seen_far_from_the_end_too() {
     let stale = patched(&wav(&samples, 1, 32), 40, &4000_u32.to_le_bytes());
     assert!(salvage(&desk, &[stale, bext(7)].concat(), "claims 4000 bytes") == samples);
     assert!(holds(&desk.read("out.wav"), "Scene 12"));
+}
+
+#[test]
+fn junk_behind_a_right_size_is_not_taken_for_audio_behind_a_stale_one() {
+    let desk = Desk::new();
+    let tone = sine(440.0, RATE_HZ, 2 * 4097);
+    let samples: Vec<i32> = tone.iter().map(|sample| (sample * 32_768.0) as i32).collect();
+    let whole = wav(&samples, 2, 16);
+    let aiff = form(b"AIFF", &[&comm(2, 4097, 16, b""), &ssnd(0, &big(&samples, 2))]);
+    for (file, junk_bytes) in [(&whole, 101), (&whole, 30_000), (&aiff, 512)] {
+        let junk = little(&integers(8, junk_bytes), 1);
+        let cause = format!("{junk_bytes} bytes behind its audio are junk");
+        assert!(salvage(&desk, &[&file[..], &junk].concat(), &cause) == samples);
+    }
+    let stale = patched(&whole, 40, &16_000_u32.to_le_bytes());
+    assert!(salvage(&desk, &stale, "claims 16000 bytes") == samples);
+
+    let adpcm = riff(&[&patched(&fmt(0x11, 2, 4), 20, &[0, 1]), &chunk(b"data", &[0; 512])]);
+    assert!(salvage(&desk, &[&adpcm[..], &[0xf3; 300]].concat(), "junk") == decoded(&desk, &adpcm));
+}
+
+#[test]
+fn a_tag_before_or_behind_a_file_is_no_flaw() {
+    let (desk, samples) = (Desk::new(), integers(16, 2 * 500));
+    let untitled = patched(&id3v1(), 3, &[0; 7]);
+    assert!(decoded(&desk, &[wav(&samples, 2, 16), untitled].concat()) == samples);
+    let tagged = [id3v2(), Movie::of(&samples).bytes()].concat();
+    assert!(decoded(&desk, &tagged) == samples);
+    desk.write("a.mov", tagged);
+    desk.run("process a.mov out.wav --bypass --strict").clean();
+    assert!(desk.samples::<i32>("out.wav") == samples);
 }
 
 #[test]

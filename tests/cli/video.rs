@@ -57,6 +57,19 @@ fn the_note_of_itunes_takes_out_the_delay_where_no_edit_list_does() {
 }
 
 #[test]
+fn a_stretched_first_packet_is_a_late_start_and_a_later_one_a_dropout() {
+    let desk = Desk::new();
+    let unlisted = patched(AAC, position(AAC, b"edts").unwrap(), b"free");
+    let durations = position(AAC, b"stts").unwrap() + 12;
+    let stretched = |runs: &[i32]| patched(&unlisted, durations, &big(runs, 4));
+    desk.pipe(&unlisted, "process - plain.wav --bypass --no-dither").clean();
+    desk.pipe(&stretched(&[1, 3840, 22, 1024]), "process - late.wav --bypass --no-dither").clean();
+    let [plain, late] = ["plain.wav", "late.wav"].map(|name| desk.samples::<i32>(name));
+    assert!(late[3840..].starts_with(&plain[1024..]));
+    desk.pipe(&stretched(&[2, 3840, 21, 1024]), "process - out.wav").warns(&["a gap at 0.11 s"]);
+}
+
+#[test]
 fn each_channel_of_surround_aac_comes_out_whole_and_in_its_place() {
     let desk = Desk::new();
     for bytes in SURROUND_AAC {
@@ -67,7 +80,7 @@ fn each_channel_of_surround_aac_comes_out_whole_and_in_its_place() {
             let decoded = samples[channel..].iter().step_by(6);
             let error: f32 =
                 decoded.zip(sine(hz, 32_000, 4000)).map(|(a, b)| (a - b).powi(2)).sum();
-            // FFmpeg decodes these with errors of up to 0.021.
+            // FFmpeg decodes these with errors of up to 0.029.
             assert!(error / 4000.0 < 0.03_f32.powi(2), "channel {channel}: {error}");
         }
     }
@@ -111,6 +124,9 @@ fn another_format_is_named_with_the_way_round() {
         (b"\xff\xf1\x50\x80".to_vec(), "ADTS"),
         (patched(&movie, position(&movie, b"twos").unwrap(), b"ac-3"), "AC-3"),
         (patched(AAC, config, &[0x2a]), "HE-AAC"),
+        (riff(&[&fmt(0x31, 1, 8), &chunk(b"data", &[0; 65])]), "GSM"),
+        // Mono at 384 kbit/s.
+        (patched(&[0; 1152], 0, b"\xff\xfd\xe4\xc0").repeat(5), "MP2"),
     ] {
         desk.write("in.x", bytes);
         let pipe = "ffmpeg -i in.x -vn -c:a pcm_f32le -f wav - | unheard process - ";

@@ -47,6 +47,7 @@ pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
     let mut extent = Extent::new(chunks, size, input, notes)?;
     let Some(coding) = coding else {
         extent.find_trailer(input, notes)?;
+        extent.finish(input, notes)?;
         return open_packets(&extent.chunks, name, rate_hz, input);
     };
     let count = extent.chunks.get(b"pakt").and_then(|table| ORDER.at(table, 8, 8));

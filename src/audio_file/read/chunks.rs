@@ -19,10 +19,13 @@ const MAX_TABLE_BYTES: u64 = 32 << 20;
 const FILLERS: [&[u8; 4]; 8] =
     [b"JUNK", b"junk", b"JUNQ", b"PAD ", b"FLLR", b"filr", b"free", b"FVER"];
 /// Audio will not spell these by chance.
-const COMMON: [&[u8; 4]; 20] = [
-    b"data", b"SSND", b"RIFF", b"FORM", b"LIST", b"bext", b"iXML", b"axml", b"cue ", b"smpl",
-    b"inst", b"acid", b"id3 ", b"ID3 ", b"_PMX", b"MARK", b"INST", b"NAME", b"ANNO", b"info",
+const COMMON: [&[u8; 4]; 16] = [
+    b"LIST", b"bext", b"iXML", b"axml", b"cue ", b"smpl", b"inst", b"acid", b"id3 ", b"ID3 ",
+    b"_PMX", b"MARK", b"INST", b"NAME", b"ANNO", b"info",
 ];
+/// Behind the audio, these begin more audio or another file.
+const RECORDINGS: [&[u8; 4]; 9] =
+    [b"data", b"SSND", b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"FORM", b"caff"];
 /// So many zeros at the end are the rest of a sector, and not silence.
 const MAX_PADDING_BYTES: usize = 4096;
 /// So many letters at the end, as from a web server, are not audio.
@@ -79,8 +82,12 @@ impl Style {
 
     fn is_known(self, bytes: &[u8]) -> bool {
         self.parse(bytes).is_some_and(|Header { id, .. }| match self {
-            Self::Wave64 => bytes[4..16] == *WAVE64_GUID || matches!(&id, b"mark" | b"summ"),
-            _ => [&COMMON[..], &DESCRIPTIONS, &FILLERS].iter().any(|ids| ids.contains(&&id)),
+            Self::Wave64 => {
+                bytes[4..16] == *WAVE64_GUID || matches!(&id, b"mark" | b"summ" | b"riff")
+            }
+            _ => [&COMMON[..], &RECORDINGS, &DESCRIPTIONS, &FILLERS]
+                .iter()
+                .any(|ids| ids.contains(&&id)),
         })
     }
 
@@ -215,7 +222,7 @@ impl Chunks {
             }
             let flaw = match header {
                 None => format!("what follows byte {} is no whole chunk", input.offset()),
-                Some(Header { id, .. }) if COMMON[..4].contains(&&id) => {
+                Some(Header { id, .. }) if RECORDINGS.contains(&&id) => {
                     format!(
                         "a second recording follows at byte {}, and is left out",
                         input.offset()
@@ -273,10 +280,10 @@ impl Chunks {
     /// Passes over up to `count` pad bytes. They may be missing, and need not be zero.
     fn skip_pad(&self, count: usize, input: &mut Input) -> Result<()> {
         for _ in 0..count {
-            let next = input.peek(1 + self.style.header_bytes())?;
+            let next = input.peek(loose_tags::MARK_REACH_BYTES)?;
             let is_chunk = self.style.is_known(next)
-                || next.get(..4).is_some_and(|id| is_name(id) || id.starts_with(b"ID3"))
-                    && !self.style.is_known(&next[1..]);
+                || loose_tags::begins(next)
+                || next.get(..4).is_some_and(is_name) && !self.style.is_known(&next[1..]);
             if is_chunk {
                 break;
             }

@@ -2,6 +2,7 @@
 //!
 //! The stated size holds if chunks, tags or the end of the file follow it. Otherwise the audio
 //! runs on to the chunks that close the file. A pipe is looked ahead into, and gives the same.
+//! A short surplus may still be junk, which only its samples show.
 
 use anyhow::Result;
 
@@ -11,6 +12,8 @@ use super::source::Notes;
 
 /// How far before the end of the file its closing chunks are looked for.
 const REACH_BYTES: usize = 1 << 20;
+/// A longer surplus behind the stated size is always audio.
+const MAX_JUNK_BYTES: usize = 1 << 18;
 
 /// What a header says of its audio's size.
 #[derive(Clone, Copy)]
@@ -84,8 +87,37 @@ impl Extent {
         input.skip(input.remaining().unwrap_or(0).saturating_sub(REACH_BYTES as u64))?;
         let audio_bytes = self.peek(input, REACH_BYTES)?.len();
         input.consume(audio_bytes);
-        self.finish(input, notes)?;
+        let surplus = self.stated_end().and_then(|end| input.offset().checked_sub(end));
+        match surplus.is_some_and(|bytes| bytes <= MAX_JUNK_BYTES as u64) {
+            true => self.read_trailer(input, notes)?,
+            false => drop(self.finish(input, notes)?),
+        }
         Ok(input.go_to(self.start)?)
+    }
+
+    /// The offset at which a size that was written puts the end of the audio.
+    pub fn stated_end(&self) -> Option<u64> {
+        match self.size {
+            Size::Stated(bytes @ 1..) => self.start.checked_add(bytes),
+            _ => None,
+        }
+    }
+
+    /// Passes over the rest, if that is short and `is_junk`. The input stands at the stated end.
+    pub fn skip_junk(
+        &mut self,
+        input: &mut Input,
+        notes: &mut Notes,
+        is_junk: impl FnOnce(&[u8]) -> bool,
+    ) -> Result<()> {
+        let rest = self.peek(input, MAX_JUNK_BYTES + 1)?;
+        let count = rest.len();
+        if (1..=MAX_JUNK_BYTES).contains(&count) && is_junk(rest) {
+            notes.flaw(format_args!("{count} bytes behind its audio are junk, and are left out"));
+            input.consume(count);
+            self.size = Size::Open;
+        }
+        Ok(())
     }
 
     /// The bytes of audio, once its end is in sight.
@@ -105,9 +137,14 @@ impl Extent {
             _ => None,
         };
         flaw.iter().for_each(|flaw| notes.flaw(flaw));
+        self.read_trailer(input, notes)?;
+        Ok(flaw.is_some())
+    }
+
+    fn read_trailer(&mut self, input: &mut Input, notes: &mut Notes) -> Result<()> {
         if !std::mem::replace(&mut self.has_read_trailer, true) {
             self.chunks.behind_audio(input, notes)?;
         }
-        Ok(flaw.is_some())
+        Ok(())
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct Input {
     buffer: Vec<u8>,
     consumed: usize,
     offset: u64,
+    /// The place in the file that offsets and the length count from.
+    origin: u64,
     has_ended: bool,
 }
 
@@ -31,7 +33,8 @@ impl Input {
         let mut file = file.context("cannot open it")?;
         let length = streams::regular_length(&file);
         let offset = if length.is_some() { file.stream_position()? } else { 0 };
-        Ok(Self { file, length, buffer: Vec::new(), consumed: 0, offset, has_ended: false })
+        let (buffer, consumed, origin, has_ended) = Default::default();
+        Ok(Self { file, length, buffer, consumed, offset, origin, has_ended })
     }
 
     pub fn offset(&self) -> u64 {
@@ -117,13 +120,20 @@ impl Input {
                 self.consumed = consumed as usize;
             }
             _ => {
-                self.file.seek(SeekFrom::Start(offset))?;
+                self.file.seek(SeekFrom::Start(self.origin + offset))?;
                 self.buffer.clear();
                 (self.consumed, self.has_ended) = (0, false);
             }
         }
         self.offset = offset;
         Ok(())
+    }
+
+    /// Counts from here on, in a regular file whose own offsets know nothing of what came before.
+    pub fn count_from_here(&mut self) {
+        self.buffer.drain(..std::mem::take(&mut self.consumed));
+        self.length = self.remaining();
+        self.origin += std::mem::take(&mut self.offset);
     }
 
     /// Makes the rest of a pipe a scratch file, for a format whose index may come last.

@@ -7,6 +7,8 @@ use super::source::Notes;
 use crate::audio_file::bytes::{Order, leading_zeros, septets};
 
 const ID3V1_BYTES: usize = 128;
+/// As many bytes as [`begins`] looks at.
+pub(super) const MARK_REACH_BYTES: usize = ID3V1_BYTES + 4;
 const APE_MARK: &[u8] = b"APETAGEX";
 const APE_HEADER_BYTES: usize = 32;
 /// A tag that only its footer announces is found from this far away.

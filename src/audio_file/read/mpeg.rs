@@ -8,7 +8,7 @@ use super::extent::Extent;
 use super::input::Input;
 use super::loose_tags;
 use super::mpeg_header::{Header, Info, Kind, RUN_BYTES};
-use super::source::{Notes, Opened, Source};
+use super::source::{Notes, Opened, Source, unreadable};
 use crate::audio_file::bytes::leading_zeros;
 use crate::audio_file::spec::{Depth, Spec};
 
@@ -45,9 +45,11 @@ pub(super) fn open(input: &mut Input, extent: Option<Extent>) -> Result<Option<O
     let view = input.peek(SEARCH_BYTES + RUN_BYTES)?;
     // At the end of a file of another kind, one frame may fit by chance.
     let run = |at| Header::of_run(&view[at..]).filter(|h| at == 0 || at + 2 * h.bytes < view.len());
-    let Some(Header { kind, .. }) = (0..view.len().min(SEARCH_BYTES)).find_map(run) else {
-        return Ok(None);
-    };
+    let Some(first) = (0..view.len().min(SEARCH_BYTES)).find_map(run) else { return Ok(None) };
+    if first.is_forbidden() {
+        return unreadable("MP2 audio at a bit rate that is not allowed for its channels");
+    }
+    let kind = first.kind;
     let spec = Spec::new(kind.rate_hz, kind.channels, Depth::FALLBACK);
     let id = if kind.is_layer_3 { CODEC_ID_MP3 } else { CODEC_ID_MP2 };
     let codec = Codec::new(&parameters(id, kind.rate_hz, kind.channels))?;

@@ -38,6 +38,7 @@ pub(super) struct Header {
     pub kind: Kind,
     /// Of the whole frame.
     pub bytes: usize,
+    kbps: u32,
 }
 
 impl Header {
@@ -52,9 +53,16 @@ impl Header {
             true => LAYER_3_KBPS,
             false => LAYER_2_KBPS,
         };
-        let kbps = table.get(usize::from(rates >> 4).checked_sub(1)?)?;
+        let kbps = *table.get(usize::from(rates >> 4).checked_sub(1)?)?;
         let bytes = kind.length() as u32 * 125 * kbps / rate_hz + u32::from(rates >> 1 & 1);
-        Some(Self { kind, bytes: bytes as usize })
+        Some(Self { kind, bytes: bytes as usize, kbps })
+    }
+
+    /// Layer II ties the bit rate to the channels (ISO/IEC 11172-3, section 2.4.2.3). FFmpeg's
+    /// default for mono breaks that rule, and Symphonia decodes no such frame.
+    pub fn is_forbidden(&self) -> bool {
+        let is_tied = !self.kind.is_layer_3 && self.kind.is_version_1();
+        is_tied && matches!((self.kind.channels, self.kbps), (1, 224..) | (2, 32 | 48 | 56 | 80))
     }
 
     /// The first of a run of frames. A tag or the end of `bytes` may cut the run short.

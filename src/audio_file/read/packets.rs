@@ -145,7 +145,10 @@ impl<I: Index> Track<I> {
             let late = packet.start.map_or(0, |start| start.saturating_sub(position));
             if late >= aac::PACKET_FRAMES {
                 self.allow_silence(late)?;
-                notes.flaw(format_args!("a gap at {} became silence", spec.time(position)));
+                // Without an edit list, FFmpeg starts the sound late by stretching its first packet.
+                if position > aac::PACKET_FRAMES || !matches!(self.decoder, Decoder::Aac(_)) {
+                    notes.flaw(format_args!("a gap at {} became silence", spec.time(position)));
+                }
                 self.gap_frames = late;
             }
             return Ok(true);

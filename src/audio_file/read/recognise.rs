@@ -15,7 +15,7 @@ const KNOWN_FORMATS: &str = "WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg Vorbis, M4A,
 const HEAD_BYTES: usize = 1024;
 
 /// Formats that are not read, by a mark and its offset.
-const OTHERS: [(usize, &[u8], &str); 19] = [
+const OTHERS: [(usize, &[u8], &str); 24] = [
     (0, b"wvpk", "a WavPack file"),
     (0, b".snd", "an AU file"),
     (8, b"AVI ", "an AVI file"),
@@ -34,6 +34,11 @@ const OTHERS: [(usize, &[u8], &str); 19] = [
     (0, b"\x7f\xfe\x80\x01", "a DTS stream"),
     (4, b"\xf8\x72\x6f", "a TrueHD or MLP stream"),
     (0, b"Creative Voice", "a VOC file"),
+    (8, b"8SVX", "an Amiga file (8SVX)"),
+    (0, b".RMF", "a RealMedia file"),
+    (0, b"nut/multimedia", "a NUT file"),
+    (0, b".SoX", "a SoX file"),
+    (0, b"\x64\xa3\x01\0", "an IRCAM file"),
     (0, b"NIST_1A", "a NIST SPHERE file"),
 ];
 

@@ -24,6 +24,16 @@ const IMA_ADPCM: u64 = 0x11;
 const MPEG: u64 = 0x50;
 const MP3: u64 = 0x55;
 const EXTENSIBLE: u64 = 0xfffe;
+/// Compressions that are not read.
+const OTHERS: [(u64, &str); 7] = [
+    (0x31, "GSM"),
+    (0x45, "G.726"),
+    (0xff, "AAC"),
+    (0x161, "WMA"),
+    (0x28f, "G.722"),
+    (0x2000, "AC-3"),
+    (0x2001, "DTS"),
+];
 /// The second field in the GUID of B-format.
 const AMBISONIC: u64 = 0x0721;
 
@@ -138,7 +148,11 @@ fn describe(format: &[u8], order: Order) -> Result<(Spec, Coding)> {
             let block_frames = (block_bytes - header_bytes) * 2 / lanes + header_frames;
             Coding::adpcm(codec, block_bytes, block_frames)
         }
-        _ => return unreadable(format_args!("a WAV file in the compression {tag:#06x}")),
+        _ => {
+            let name = OTHERS.iter().find(|(own, _)| *own == tag);
+            let name = name.map(|(_, name)| format!(" ({name})")).unwrap_or_default();
+            return unreadable(format_args!("a WAV file in the compression {tag:#06x}{name}"));
+        }
     };
     Ok((spec, coding))
 }

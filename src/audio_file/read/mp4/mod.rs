@@ -43,7 +43,8 @@ fn choose<'a>(moov: &'a [u8], notes: &mut Notes) -> Option<&'a [u8]> {
 
 pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
     input.spool()?;
-    let mut offset = input.offset();
+    input.count_from_here();
+    let mut offset = 0;
     let mut movie = boxes::read_next(input, &mut offset, b"moov")?;
     if movie.is_none()
         && let Some(found) = boxes::search_index(input)?
@@ -84,6 +85,10 @@ pub(super) fn open(input: &mut Input, notes: &mut Notes) -> Result<Opened> {
         _ => None,
     };
     let index = TrackIndex::new(moov, trak, blocks, media, offset)?;
+    // Fragments are read to the end of the file in any case.
+    if index.frames().is_some() && boxes::read_next(input, &mut offset, b"ftyp")?.is_some() {
+        notes.flaw("a second recording follows, and is left out");
+    }
     let gapless = tags::gapless(moov).filter(|_| matches!(decoder, Decoder::Aac(_)));
     let edits = edits::read(trak, &Timing { movie, media, frames: index.frames(), gapless })?;
     tags::read(moov, trak, notes)?;
