@@ -159,13 +159,13 @@ impl Board {
         };
         let weightings: Vec<Weighting> = tracks.iter().map(weighting).collect();
 
-        if self.master != master || !tracks.iter().map(|t| t.0).eq(self.tracks.iter().map(|t| t.0))
-        {
-            self.faders = Faders::new(tracks.len());
-        }
+        let places: Vec<_> = tracks.iter().map(|(id, _)| place(*id)).collect();
         if std::mem::replace(&mut self.master, master) != master {
             // Figures from before and after the faders must not be added up.
             self.history.clear();
+            self.faders = Faders::new(tracks.len());
+        } else if !places.iter().copied().eq((0..self.tracks.len()).map(Some)) {
+            self.faders.rearrange(&places);
         }
         if self.weightings != weightings {
             let sources = &self.gatherer.sources;

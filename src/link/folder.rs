@@ -194,6 +194,11 @@ impl Owned {
     pub fn is_there(&self) -> bool {
         self.path.exists()
     }
+
+    /// The length of whichever file has its name now.
+    pub fn length_by_name(&self) -> Option<u64> {
+        fs::symlink_metadata(&self.path).ok().map(|metadata| metadata.len())
+    }
 }
 
 impl Drop for Owned {

@@ -42,17 +42,17 @@ pub(super) struct Gatherer {
     presence: Option<Owned>,
     pub sources: Vec<Source>,
     pub status: Status,
-    /// When the viewer's own instance last wrote each frame.
-    own_frames: HashMap<i64, u64>,
+    /// When the viewer's own instance, or one that has joined it, last wrote each frame.
+    played_frames: HashMap<i64, u64>,
     opened_ms: Option<u64>,
     looked_ms: u64,
 }
 
 impl Gatherer {
     pub fn new(folder: Folder, own: Id) -> Self {
-        let (sources, status, own_frames) = Default::default();
+        let (sources, status, played_frames) = Default::default();
         let (presence, opened_ms) = (None, None);
-        Self { folder, own, presence, sources, status, own_frames, opened_ms, looked_ms: 0 }
+        Self { folder, own, presence, sources, status, played_frames, opened_ms, looked_ms: 0 }
     }
 
     /// Stops watching, but remembers who has joined.
@@ -63,7 +63,7 @@ impl Gatherer {
 
     /// Every instance has to join anew.
     pub fn reset(&mut self) {
-        self.own_frames.clear();
+        self.played_frames.clear();
         for source in &mut self.sources {
             (source.joined, source.records) = (false, Vec::new());
         }
@@ -86,14 +86,15 @@ impl Gatherer {
             source.bad_ticks = if read || early { 0 } else { source.bad_ticks.saturating_add(1) };
         }
 
-        let own = self.sources.iter().filter(|source| source.id == self.own);
-        let own = own.flat_map(|source| &source.records);
-        self.own_frames.extend(own.map(|record| (record.frame, record.written_ms)));
+        // A host may stop calling the viewer's instance while its track is silent.
+        let ours = self.sources.iter().filter(|source| source.id == self.own || source.joined);
+        let ours = ours.flat_map(|source| &source.records);
+        self.played_frames.extend(ours.map(|record| (record.frame, record.written_ms)));
         let is_recent = |written_ms: u64| now_ms.abs_diff(written_ms) <= 2 * TOGETHER_MS;
-        self.own_frames.retain(|_, written_ms| is_recent(*written_ms));
+        self.played_frames.retain(|_, written_ms| is_recent(*written_ms));
         let is_together = |record: &Record| {
-            let own_ms = self.own_frames.get(&record.frame);
-            own_ms.is_some_and(|own_ms| own_ms.abs_diff(record.written_ms) <= TOGETHER_MS)
+            let ours_ms = self.played_frames.get(&record.frame);
+            ours_ms.is_some_and(|ours_ms| ours_ms.abs_diff(record.written_ms) <= TOGETHER_MS)
         };
         (self.status.waiting, self.status.unreadable) = (0, 0);
         for source in &mut self.sources {

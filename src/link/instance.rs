@@ -27,6 +27,8 @@ pub struct Link {
     pub(super) wanted: AtomicBool,
     /// Made when it is first wanted.
     pub(super) queue: OnceLock<ArrayQueue<Chunk>>,
+    /// The instance has been destroyed.
+    pub(super) gone: AtomicBool,
     notes: Mutex<Notes>,
 }
 
@@ -40,8 +42,8 @@ struct Notes {
 
 impl Default for Link {
     fn default() -> Self {
-        let (wanted, queue, notes) = Default::default();
-        Self { id: random_id(), wanted, queue, notes }
+        let (wanted, queue, gone, notes) = Default::default();
+        Self { id: random_id(), wanted, queue, gone, notes }
     }
 }
 

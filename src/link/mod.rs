@@ -14,6 +14,7 @@ mod format;
 mod gatherer;
 mod history;
 mod instance;
+mod library;
 mod publisher;
 mod sender;
 mod settings;

@@ -2,13 +2,13 @@
 
 use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Mutex, Weak, mpsc};
 use std::time::Duration;
 
 use crossbeam::queue::ArrayQueue;
 
 use super::folder::{Folder, Id, Kind, Owned};
-use super::format::{self, Header, Identity, RECORD_BYTES, RING_RECORDS, Record};
+use super::format::{self, Header, Identity, MAX_FILE_BYTES, RECORD_BYTES, RING_RECORDS, Record};
 use super::instance::{Link, locked};
 use super::ticker::{LOOK_MS, TICK, Ticker, now_ms};
 use crate::mix::Analyzer;
@@ -19,15 +19,16 @@ const QUEUE_CHUNKS: usize = 256;
 /// The one thread of this library. The last instance to leave ends it.
 static HUB: Mutex<Weak<Hub>> = Mutex::new(Weak::new());
 
+/// The publisher belongs to the thread alone, so that no thread of the host ever waits for a disk.
 struct Hub {
     ticker: Ticker,
-    publisher: Arc<Mutex<Publisher>>,
+    arrivals: mpsc::Sender<Arc<Link>>,
 }
 
 /// An instance's place with the process's publisher.
 pub(super) struct Membership {
-    hub: Arc<Hub>,
-    id: Id,
+    link: Arc<Link>,
+    _hub: Arc<Hub>,
 }
 
 impl Membership {
@@ -36,24 +37,26 @@ impl Membership {
         let started = shared.upgrade().map_or_else(|| Hub::start(folder()).map(Arc::new), Ok);
         let hub = started.inspect_err(|error| link.set_failure(Some(error.to_string()))).ok()?;
         *shared = Arc::downgrade(&hub);
-        locked(&hub.publisher).add(link.clone());
-        Some(Self { hub, id: link.id })
+        let _ = hub.arrivals.send(link.clone());
+        Some(Self { link: link.clone(), _hub: hub })
     }
 }
 
 impl Drop for Membership {
     fn drop(&mut self) {
-        locked(&self.hub.publisher).members.retain(|member| member.link.id != self.id);
+        self.link.gone.store(true, Relaxed);
     }
 }
 
 impl Hub {
     fn start(folder: Option<Folder>) -> io::Result<Self> {
         let folder = folder.ok_or(io::Error::other("the user has no home folder"))?;
-        let publisher = Arc::new(Mutex::new(Publisher::new(folder)));
-        let shared = publisher.clone();
-        let ticker = Ticker::start("unheard-link", move |_| locked(&shared).tick(now_ms()))?;
-        Ok(Self { ticker, publisher })
+        let (mut publisher, (arrivals, arrived)) = (Publisher::new(folder), mpsc::channel());
+        let ticker = Ticker::start("unheard-link", move |_| {
+            arrived.try_iter().for_each(|link| publisher.add(link));
+            publisher.tick(now_ms())
+        })?;
+        Ok(Self { ticker, arrivals })
     }
 }
 
@@ -88,6 +91,7 @@ impl Publisher {
 
     /// Gives the time until the next call.
     pub fn tick(&mut self, now_ms: u64) -> Duration {
+        self.members.retain(|member| !member.link.gone.load(Relaxed));
         let looks = !self.watched || now_ms.abs_diff(self.looked_ms) >= LOOK_MS;
         let usable = looks && self.folder.check().is_ok();
         if looks {
@@ -124,7 +128,7 @@ impl Member {
     ) -> io::Result<()> {
         let queue = self.link.queue.get_or_init(|| ArrayQueue::new(QUEUE_CHUNKS));
         let chunks = std::iter::from_fn(|| queue.pop()).take(QUEUE_CHUNKS);
-        self.outlet.take_if(|outlet| mend && !(outlet.lock.is_there() && outlet.track.is_there()));
+        self.outlet.take_if(|outlet| mend && !outlet.is_intact());
         let Some(outlet) = &mut self.outlet else {
             chunks.for_each(drop);
             self.outlet = Outlet::open(folder, self.link.id)?;
@@ -172,6 +176,13 @@ impl Outlet {
         let Some(lock) = Owned::lock(folder.file(id, Kind::Lock))? else { return Ok(None) };
         let track = Owned::create(folder.file(id, Kind::Track))?;
         Ok(Some(Self { track, lock, identity: Identity::default(), analyzer: None }))
+    }
+
+    /// Whether readers find the files that we hold, and can take them.
+    fn is_intact(&self) -> bool {
+        let length = self.track.file.metadata().map(|it| it.len()).ok();
+        let found = length.filter(|&length| self.track.length_by_name() == Some(length));
+        self.lock.is_there() && found.is_some_and(|length| length <= MAX_FILE_BYTES)
     }
 
     fn write_header(&mut self, header: Header) -> io::Result<()> {

@@ -10,8 +10,8 @@ use crate::mix::Fold;
 
 /// A position further than this from the expected one is a jump, and not the host's rounding.
 const JUMP_S: f64 = 0.002;
-/// Keeps a host's nonsense from overflowing.
-const MAX_POSITION: i64 = 1 << 52;
+/// A month at 384 kHz. It keeps a host's nonsense out of the frames' arithmetic.
+const MAX_POSITION: i64 = 1 << 40;
 
 pub struct Sender {
     link: Arc<Link>,

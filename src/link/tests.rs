@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::TryRecvError;
+use std::time::Duration;
 
 use super::board::{Board, Wishes};
 use super::folder::{Kind, Owned};
@@ -177,6 +179,47 @@ fn another_project_or_mix_name_stays_out() {
 }
 
 #[test]
+fn a_track_joins_while_the_host_lets_the_viewers_own_sleep() {
+    let mut studio = Studio::new();
+    studio.play(0..1);
+    studio.players[0].stopped = true;
+    studio.add("Outro", &[(300.0, 60.0)]);
+    studio.play(1..2);
+    assert_eq!(studio.names(), ["Outro", "Pad", "Voice"]);
+}
+
+#[test]
+fn a_thread_that_hangs_does_not_hold_up_the_host() {
+    let (entered, inside) = std::sync::mpsc::channel();
+    let (_disk, stalled) = std::sync::mpsc::channel::<()>();
+    let ticker = ticker::Ticker::start("stalled", move |_| {
+        entered.send(()).unwrap();
+        assert!(stalled.recv_timeout(Duration::from_secs(60)).is_err());
+        Duration::ZERO
+    });
+    inside.recv().unwrap();
+    drop(ticker);
+    assert_eq!(inside.try_recv(), Err(TryRecvError::Empty), "the thread has been waited for");
+}
+
+#[test]
+fn an_instance_mends_its_file_and_a_destroyed_one_leaves() {
+    let mut studio = Studio::new();
+    studio.play(0..1);
+    let path = studio.folder.file(studio.players[1].link.id, Kind::Track);
+    for length in [20 * MAX_FILE_BYTES, 0] {
+        File::options().write(true).open(&path).unwrap().set_len(length).unwrap();
+        studio.wait(4);
+        studio.play(0..2);
+        assert_eq!(studio.snapshot.status.unreadable, 0);
+        studio.assert_voice_buried(91.7, ROUNDING_POINTS);
+    }
+    studio.players[1].link.gone.store(true, Relaxed);
+    studio.wait(2);
+    assert_eq!((studio.names(), studio.files()), (vec!["Voice"], 3));
+}
+
+#[test]
 fn a_master_gives_the_faders_and_trim_overrides_them() {
     let mut studio = Studio::new();
     studio.players[0].tones = vec![(300.0, 60.0), (1000.0, 60.0)];
@@ -205,6 +248,13 @@ fn a_master_gives_the_faders_and_trim_overrides_them() {
         "{level:?}"
     );
     studio.assert_voice_buried(100.0 * trimmed, ROUNDING_POINTS);
+
+    // A track that joins later takes nothing from what is known of the others.
+    studio.add("Late", &[]);
+    studio.play(0..1);
+    assert_eq!(studio.names(), ["Late", "Pad", "Voice"]);
+    let level = studio.snapshot.tracks[studio.index("Pad")].level;
+    assert!(matches!(level, Level::Estimated(Fader::At(_))), "{level:?}");
 }
 
 #[test]

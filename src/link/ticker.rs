@@ -1,15 +1,19 @@
-//! A thread that works at intervals, and has ended by the time its handle is dropped.
+//! A thread that works at intervals, and ends when its handle is dropped.
 
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
+
+use super::library::{self, Hold};
 
 /// How often frames are written and read.
 pub(super) const TICK: Duration = Duration::from_millis(100);
 /// How often the folder is looked through.
 pub(super) const LOOK_MS: u64 = 1000;
+/// The longest that the host waits for a thread to end.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// The wall clock, which all processes share.
 pub(super) fn now_ms() -> u64 {
@@ -18,7 +22,7 @@ pub(super) fn now_ms() -> u64 {
 
 pub(super) struct Ticker {
     stop: Arc<AtomicBool>,
-    thread: Option<JoinHandle<()>>,
+    thread: Option<(JoinHandle<()>, Hold)>,
 }
 
 impl Ticker {
@@ -29,28 +33,40 @@ impl Ticker {
     ) -> io::Result<Self> {
         let stop = Arc::<AtomicBool>::default();
         let stopped = stop.clone();
-        let thread = thread::Builder::new().name(name.to_owned()).spawn(move || {
+        let work = move || {
             while !stopped.load(Relaxed) {
                 let pause = tick(&stopped);
                 if !stopped.load(Relaxed) {
                     thread::park_timeout(pause);
                 }
             }
-        })?;
-        Ok(Self { stop, thread: Some(thread) })
+        };
+        let thread =
+            thread::Builder::new().name(name.to_owned()).spawn(|| library::while_loaded(work))?;
+        Ok(Self { stop, thread: Some((thread, Hold::take())) })
     }
 
     /// Brings the next tick forward.
     pub fn wake(&self) {
-        self.thread.iter().for_each(|thread| thread.thread().unpark());
+        self.thread.iter().for_each(|(thread, _)| thread.thread().unpark());
     }
 }
 
-/// The host may unload the library next.
+/// A thread is left behind if it hangs on a stalled disk, or if Windows has killed it, as it does
+/// before an exiting host's last destructors run.
 impl Drop for Ticker {
     fn drop(&mut self) {
         self.stop.store(true, Relaxed);
         self.wake();
-        let _ = self.thread.take().map(JoinHandle::join);
+        let Some((thread, hold)) = self.thread.take() else { return };
+        let start = Instant::now();
+        while !thread.is_finished() {
+            if start.elapsed() > PATIENCE {
+                return;
+            }
+            thread::sleep(Duration::from_micros(200));
+        }
+        let _ = thread.join();
+        hold.release();
     }
 }

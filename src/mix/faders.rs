@@ -82,6 +82,22 @@ impl Faders {
         Self { blocks: Default::default(), filled: BLOCK_FRAMES, gains, faders }
     }
 
+    /// Changes the list of tracks, and keeps what is known of those that stay. `places` gives each
+    /// track's place in the old list, or `None` for a new one.
+    pub fn rearrange(&mut self, places: &[Option<usize>]) {
+        let master = self.gains.len();
+        let places: Vec<_> = places.iter().map(|place| place.filter(|&at| at < master)).collect();
+        for block in self.blocks.iter_mut().flatten() {
+            let (rows, _) = block.as_chunks::<BLOCK>();
+            let row = |place: &Option<usize>| place.map_or([0.0; BLOCK], |place| rows[place]);
+            *block = places.iter().chain(&[Some(master)]).flat_map(row).collect();
+        }
+        self.gains =
+            places.iter().map(|place| place.map_or([1.0; 2], |at| self.gains[at])).collect();
+        let fader = |place: &Option<usize>| place.map_or(Fader::Unknown, |at| self.faders[at]);
+        self.faders = places.iter().map(fader).collect();
+    }
+
     /// Takes in one frame of every track, before its fader, and of the master.
     pub fn push(&mut self, tracks: &[Powers], master: &Powers) {
         let count = self.gains.len();

@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use unheard::engine::{Engine, Format, Preset};
 use unheard::mix::{self, Analyzer, BANDS, Fader, Faders, Figures, Fold, Powers, band_hz};
 
 use crate::common::{Audio, assert_near, noise, sines};
@@ -219,4 +220,17 @@ fn a_fader_that_the_data_cannot_support_is_unknown() {
     let [Fader::At(gain_db), rest @ ..] = faders.faders() else { panic!("{:?}", faders.faders()) };
     assert_near(f64::from(*gain_db), -20.0, 1.0);
     assert_eq!(rest, [Fader::Unknown, Fader::Unknown, Fader::Unknown, Fader::Unknown, Fader::Off]);
+}
+
+#[test]
+fn mix_meter_has_no_latency_and_passes_every_bit() {
+    let meter = Preset::factory().into_iter().find(|preset| preset.name == "Mix Meter").unwrap();
+    let mut engine = Engine::new(Format::new(RATE_HZ, 2), &meter.settings).unwrap();
+    let mut input = part(1, 1);
+    input[0][100..104].copy_from_slice(&[-0.0, 1e-40, -1e-30, 100.0]);
+    let mut output = input.clone();
+    engine.process(&mut output, &[] as &[&[f32]], None);
+    let bits = |audio: &Audio| audio.concat().into_iter().map(f32::to_bits).collect::<Vec<_>>();
+    assert_eq!(engine.latency_samples(), 0);
+    assert!(bits(&output) == bits(&input));
 }

@@ -26,6 +26,12 @@ pub struct Options {
     /// Feed the sidechain with a recording of the same rate, or with the built-in `voice`
     #[arg(long, value_name = "FILE|voice")]
     sidechain: Option<PathBuf>,
+    /// Play these recordings of the same rate on further tracks, for the Mix page
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    tracks: Vec<PathBuf>,
+    /// Replace the link's settings in the state, as in --link '{"role":"master"}'
+    #[arg(long, value_name = "JSON")]
+    link: Option<String>,
     /// How long to play before the picture is taken
     #[arg(long, default_value = "8", value_parser = seconds)]
     seconds: Duration,
@@ -90,6 +96,8 @@ pub fn take(project: &Project, options: &Options) -> Result<()> {
     // The port is there even when silent, since only the patched framework can do without it.
     let setup = Setup::new(rate_hz, audio.len()).with_sidechain(sidechain.len().max(1));
     let mut track = Track::new(plugin, setup)?;
+    let other = |recording: &PathBuf| meter(&file, recording, rate_hz, audio[0].len());
+    let others = options.tracks.iter().map(other).collect::<Result<_>>()?;
     let editor = Editor::open(&mut track.plugin, &display, options.scale)?;
     if let Some((width, height)) = options.size {
         let pixels = |points: u16| (f64::from(points) * options.scale).round() as u32;
@@ -97,8 +105,8 @@ pub fn take(project: &Project, options: &Options) -> Result<()> {
     }
     println!("The editor is open on {}", display.name());
 
-    let (audio, sidechain) = (Loop::new(audio), Loop::new(sidechain));
-    let mut player = Player { track, audio, sidechain, parameters };
+    let (length, audio, sidechain) = (audio[0].len(), Loop::new(audio), Loop::new(sidechain));
+    let mut player = Player { track, audio, sidechain, parameters, others, length, played: 0 };
     let shown = player.show(&editor, options);
     editor.close(&mut player.track.plugin)?;
     shown?;
@@ -113,6 +121,26 @@ fn sidechain(file: &Path, rate_hz: f64) -> Result<Vec<Vec<f32>>> {
     if file == Path::new("voice") {
         return Ok(piece::voice(rate_hz));
     }
+    read_at(file, rate_hz)
+}
+
+/// A further track, with an instance that is set as by Mix Meter, and `length` samples to play.
+fn meter(clap: &Path, file: &Path, rate_hz: f64, length: usize) -> Result<(Track, Loop)> {
+    let mut audio = read_at(file, rate_hz)?;
+    audio.iter_mut().for_each(|channel| channel.resize(length, 0.0));
+    let mut plugin = Plugin::load(clap)?;
+    plugin.set(&[("amount", "0"), ("latency", "Zero")])?;
+    name_after(&mut plugin, file)?;
+    let setup = Setup::new(rate_hz, audio.len()).with_sidechain(1);
+    Ok((Track::new(plugin, setup)?, Loop::new(audio)))
+}
+
+/// Black stands for no colour.
+fn name_after(plugin: &mut Plugin, file: &Path) -> Result<()> {
+    plugin.set_track_info(&file.file_stem().unwrap_or_default().to_string_lossy(), [0; 3])
+}
+
+fn read_at(file: &Path, rate_hz: f64) -> Result<Vec<Vec<f32>>> {
     let (audio, own_hz) = audio_file::read(file)?;
     ensure!(own_hz == rate_hz, "{} is at {own_hz} Hz, the track at {rate_hz} Hz", file.display());
     Ok(audio)
@@ -124,11 +152,13 @@ fn prepare(plugin: &mut Plugin, options: &Options) -> Result<()> {
         let restored = restored.and_then(|json| plugin.restore(&state::pack(json)));
         restored.with_context(|| format!("cannot load {}", file.display()))?;
     }
-    if let Some(view) = &options.view {
+    for (field, text) in [("view", &options.view), ("link", &options.link)] {
+        let Some(text) = text else { continue };
         let mut json = state::unpack(&plugin.save()?)?;
-        json["fields"]["view"] = view.as_str().into();
+        json["fields"][field] = text.as_str().into();
         plugin.restore(&state::pack(json.to_string()))?;
     }
+    name_after(plugin, options.play.as_deref().unwrap_or(Path::new("Music")))?;
     plugin.set(&options.set)
 }
 
@@ -137,6 +167,10 @@ struct Player {
     audio: Loop,
     sidechain: Loop,
     parameters: Vec<Parameter>,
+    others: Vec<(Track, Loop)>,
+    /// The samples of one pass, and those played so far.
+    length: usize,
+    played: usize,
 }
 
 impl Player {
@@ -153,7 +187,17 @@ impl Player {
         let period = Duration::from_secs_f64(BLOCK as f64 / self.track.setup().rate_hz);
         let mut due = Instant::now();
         for _ in 0..duration.div_duration_f64(period).ceil() as u64 {
+            // The Mix page shows nothing while the transport stands, as it does without `--tracks`.
+            let position_s = (self.played % self.length) as f64 / self.track.setup().rate_hz;
+            let position_s = Some(position_s).filter(|_| !self.others.is_empty());
+            self.played += BLOCK;
+            for (track, audio) in &mut self.others {
+                let processor = track.processor()?;
+                processor.position_s = position_s;
+                processor.process(audio.block(BLOCK), &[[0.0; BLOCK]], [])?;
+            }
             let (plugin, processor) = self.track.halves()?;
+            processor.position_s = position_s;
             processor.process(self.audio.block(BLOCK), self.sidechain.block(BLOCK), [])?;
             for (id, edit) in processor.edits() {
                 let parameter = self.parameters.iter().find(|parameter| parameter.id == id);

@@ -10,9 +10,10 @@ use crate::cli::{console, place};
 
 /// A folder's files with these endings are stems. The later ones cannot be read, and the reader
 /// says so: a mix with a stem left out in silence would give wrong figures.
-const AUDIO: [&str; 21] = [
-    "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "caf", "flac", "mp2", "mp3", "ogg",
-    "oga", "m4a", "aac", "opus", "wv", "au", "wma", "ape",
+const AUDIO: [&str; 27] = [
+    "wav", "wave", "bwf", "rf64", "bw64", "w64", "amb", "aif", "aiff", "aifc", "caf", "flac",
+    "mpa", "mp2", "mp3", "ogg", "oga", "m4a", "m4b", "mp4", "mka", "aac", "opus", "wv", "au",
+    "wma", "ape",
 ];
 
 pub(super) struct Stem {

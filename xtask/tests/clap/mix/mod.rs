@@ -3,6 +3,7 @@
 //! The plugin finds the link's folder in the environment, so each test runs in a process of its own.
 
 mod band;
+mod command;
 
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -12,10 +13,11 @@ use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use band::{BLOCK, Player, Schedule, perform, schedule};
+use command::assert_agrees;
 use serde_json::json;
 use unheard::engine::{Latency, Settings};
 use unheard::link::{self, FOLDER_VARIABLE, Folder, Level, Link, Role, Sender, Snapshot, Viewer};
-use unheard::mix::{self, Analyzer, Fader};
+use unheard::mix::Fader;
 
 use crate::suite::common::{Audio, noise};
 use crate::support::{RATE_HZ, bundles};
@@ -122,7 +124,7 @@ fn stems() -> Vec<(String, Audio)> {
 }
 
 #[test]
-fn the_page_agrees_with_the_measure_across_processes_and_formats() {
+fn the_page_agrees_with_the_command_across_processes_and_formats() {
     in_its_own_process(|base| {
         let stems = stems();
         let end_s = stems[0].1[0].len() as f64 / RATE_HZ;
@@ -211,29 +213,6 @@ impl Beat<'_> {
     }
 }
 
-/// Within 1 point of what the command computes.
-fn assert_agrees(snapshot: &Snapshot, stems: &[(String, Audio)]) {
-    let stem = |name: &str| &stems.iter().find(|stem| stem.0 == name).unwrap().1;
-    let tracks = snapshot.tracks.iter().map(|track| Analyzer::whole(RATE_HZ, stem(&track.name)));
-    let (figures, findings) = mix::measure(&tracks.collect::<Vec<_>>(), &[]);
-    assert_eq!(figures.len(), stems.len());
-    for ((track, shown), due) in snapshot.tracks.iter().zip(&snapshot.figures).zip(&figures) {
-        let (shown, due) = (shown.as_ref().unwrap(), due.as_ref().unwrap());
-        println!(
-            "{}: {:.2} % against {:.2} %",
-            track.name,
-            100.0 * shown.buried,
-            100.0 * due.buried
-        );
-        assert!((shown.buried - due.buried).abs() < 0.01);
-        assert!((shown.margin_db - due.margin_db).abs() < 0.5);
-        assert!(shown.blame.iter().zip(&due.blame).all(|(a, b)| (a - b).abs() < 0.01));
-    }
-    let (shown, due) = (&snapshot.findings[0], &findings[0]);
-    assert_eq!((shown.masker, shown.track), (due.masker, due.track));
-    assert!((shown.buried_after_raise - due.buried_after_raise).abs() < 0.01);
-}
-
 #[test]
 fn a_master_instance_gives_the_faders() {
     in_its_own_process(|_| {
@@ -303,5 +282,66 @@ fn a_folder_that_cannot_be_written_is_reported_and_the_sound_goes_on() {
         let mut page = Page::open();
         page.watch(&mut players, &schedule(std::slice::from_ref(&(0.0..0.5))));
         page.once(|it| it.status.failure.as_ref().is_some_and(|why| why.contains("link-1")));
+    });
+}
+
+#[test]
+fn damaged_huge_and_foreign_files_change_no_sample_and_are_mended() {
+    in_its_own_process(|base| {
+        let player =
+            |n: u64| Player::clap(&n.to_string(), noise(n, 0.01, 2, 96_000), ZERO, json!({}));
+        let mut players: Vec<Player> = (0..3).map(player).collect();
+        let mut page = Page::open();
+        page.once(|it| it.status.waiting == 4);
+        let mut tracks = files(base);
+        tracks.retain(|path| path.extension().is_some_and(|ending| ending == "track"));
+        let open = |index: usize| fs::File::options().write(true).open(&tracks[index]).unwrap();
+        let song = schedule(std::slice::from_ref(&(0.0..2.0)));
+        perform(&mut players, &song, |position| {
+            page.follow(position);
+            if position == Some(50 * BLOCK) {
+                open(0).write_all(&[7; 100_000]).unwrap();
+                open(1).set_len(100 << 20).unwrap();
+                open(2).set_len(0).unwrap();
+                fs::write(tracks[0].with_file_name("song.track"), "foreign").unwrap();
+            }
+        });
+        // Whatever was lost, another pass brings it.
+        std::thread::sleep(Duration::from_secs(2));
+        page.watch(&mut players, &song);
+        std::thread::sleep(Duration::from_secs(1));
+        let stems: Vec<_> = (0..3).map(|n| (n.to_string(), noise(n, 0.01, 2, 96_000))).collect();
+        assert_agrees(&page.once(|it| it.settled && it.status.unreadable == 0), &stems);
+    });
+}
+
+/// On macOS the bundle is a folder, and its library is never unloaded.
+#[cfg(not(target_os = "macos"))]
+#[test]
+fn unloading_the_library_under_a_live_instance_does_not_crash() {
+    #[cfg(unix)]
+    use libloading::os::unix::Library;
+    #[cfg(windows)]
+    use libloading::os::windows::Library;
+
+    in_its_own_process(|_| {
+        let page = Page::open();
+        std::mem::forget(Player::clap("Forgotten", noise(1, 0.1, 2, BLOCK), ZERO, json!({})));
+        page.once(|it| it.status.waiting == 2);
+        let path = bundles().join(xtask::bundle::CLAP).canonicalize().unwrap();
+        #[expect(unsafe_code, reason = "it plays a careless host")]
+        // SAFETY: the second close is for the forgotten instance, which is never called again.
+        unsafe {
+            let library = Library::new(path).unwrap().into_raw();
+            (0..2).for_each(|_| Library::from_raw(library).close().unwrap());
+        }
+        // Its thread wakes many times more, and sees the page close.
+        let folder = Folder::of_the_user().unwrap();
+        drop(page);
+        let start = Instant::now();
+        while fs::read_dir(folder.path()).unwrap().count() > 0 {
+            assert!(start.elapsed().as_secs() < 30, "the instance has kept its files");
+            std::thread::sleep(Duration::from_millis(50));
+        }
     });
 }
