@@ -27,6 +27,8 @@ const STOPPED_MS: u64 = 600;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Wishes {
     pub selected: Option<Id>,
+    /// The start of the worst time, if a finding is selected.
+    pub worst_s: Option<i64>,
     pub calibration_db_spl: f32,
     /// Counts the presses of Reset.
     pub resets: u32,
@@ -34,7 +36,7 @@ pub(super) struct Wishes {
 
 impl Default for Wishes {
     fn default() -> Self {
-        Self { selected: None, calibration_db_spl: CALIBRATION_DB_SPL, resets: 0 }
+        Self { selected: None, worst_s: None, calibration_db_spl: CALIBRATION_DB_SPL, resets: 0 }
     }
 }
 
@@ -219,7 +221,7 @@ impl Board {
     fn snapshot(&mut self, own: Id, now_ms: u64, stop: &AtomicBool) -> Option<Snapshot> {
         let Self { history, tracks, wishes, .. } = self;
         let (figures, strips, picture) =
-            self.summing.run(now_ms, || sum(history, tracks, wishes.selected))?;
+            self.summing.run(now_ms, || sum(history, tracks, wishes))?;
         let track = |(place, ((id, identity), strip)): (usize, (&(Id, Identity), Plot))| {
             let Identity { settings, colour } = identity.clone();
             let level = match (settings.trim_db, self.master) {
@@ -259,14 +261,15 @@ impl Board {
     }
 }
 
-/// Each track's figures and strip, and the picture of the `selected`.
+/// Each track's figures and strip, and the picture of the selected one.
 type Sums = (Vec<Option<Figures>>, Vec<Plot>, Option<(Id, Plot)>);
 
-fn sum(history: &History, tracks: &[(Id, Identity)], selected: Option<Id>) -> Sums {
+fn sum(history: &History, tracks: &[(Id, Identity)], wishes: &Wishes) -> Sums {
     let span = span(history);
     let mut totals = Totals::new(tracks.len());
     let mut strips = vec![Plot::strip(span.clone(), STRIP_COLUMNS); tracks.len()];
-    let pictured = tracks.iter().position(|(id, _)| Some(*id) == selected);
+    let pictured = tracks.iter().position(|(id, _)| Some(*id) == wishes.selected);
+    let span = wishes.worst_s.and_then(|worst_s| Plot::close_up(&span, worst_s)).unwrap_or(span);
     let mut picture = pictured.map(|track| (track, Plot::picture(span, PICTURE_COLUMNS)));
     for summary in history.seconds.values().filter_map(|stored| stored.summary.as_ref()) {
         totals.add(summary);

@@ -161,6 +161,19 @@ fn playing_again_replaces_and_reset_forgets() {
 }
 
 #[test]
+fn a_selected_finding_is_shown_closely() {
+    let mut studio = Studio::new();
+    studio.play(0..1);
+    studio.play(100..101);
+    studio.wishes.selected = Some(studio.players[0].link.id);
+    for (worst_s, span_s) in [(None, 0.0..120.0), (Some(100), 94.0..110.0), (Some(0), 0.0..16.0)] {
+        studio.wishes.worst_s = worst_s;
+        studio.wait(1);
+        assert_eq!(studio.snapshot.picture.as_ref().unwrap().1.span_s(), span_s);
+    }
+}
+
+#[test]
 fn another_project_or_mix_name_stays_out() {
     let mut studio = Studio::new();
     for name in ["Other project", "Other mix", "Unlinked"] {

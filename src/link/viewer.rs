@@ -52,9 +52,9 @@ impl Viewer {
         locked(&self.shared).snapshot.clone()
     }
 
-    /// Chooses the track whose picture is made.
-    pub fn select(&self, id: Option<u64>) {
-        self.wish(|wishes| wishes.selected = id);
+    /// Chooses the track whose picture is made, and a finding's worst time to show closely.
+    pub fn select(&self, id: Option<u64>, worst_s: Option<i64>) {
+        self.wish(|wishes| (wishes.selected, wishes.worst_s) = (id, worst_s));
     }
 
     pub fn calibrate(&self, calibration_db_spl: f32) {

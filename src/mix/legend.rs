@@ -65,6 +65,11 @@ pub(crate) fn percent(share: f32) -> String {
     format!("{:.0} %", 100.0 * share)
 }
 
+/// A move of 3 dB often gains less than a point.
+pub(crate) fn fine_percent(share: f32) -> String {
+    format!("{:.1} %", 100.0 * share)
+}
+
 pub(crate) fn signed_db(level_db: f32) -> String {
     let tenths = (10.0 * level_db).round();
     if tenths == 0.0 { "0.0 dB".to_owned() } else { format!("{:+.1} dB", tenths / 10.0) }
@@ -140,8 +145,14 @@ pub(crate) fn advice(finding: &Finding, masker: &str, track: &str) -> String {
     format!(
         "{track} is {} buried: {} with {masker} cut by {STEP_DB} dB there, {} with {track} raised \
          by {STEP_DB} dB.",
-        percent(finding.buried),
-        percent(finding.buried_after_cut),
-        percent(finding.buried_after_raise)
+        fine_percent(finding.buried),
+        fine_percent(finding.buried_after_cut),
+        fine_percent(finding.buried_after_raise)
     )
+}
+
+/// With no lead named, the track that most findings blame may well be one.
+pub(crate) fn likely_lead(findings: &[Finding], has_leads: bool) -> Option<usize> {
+    let count = |masker: usize| findings.iter().filter(|it| it.masker == masker).count();
+    findings.iter().map(|it| it.masker).find(|&masker| !has_leads && count(masker) >= 3)
 }

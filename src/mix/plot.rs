@@ -6,6 +6,8 @@ use super::analyzer::FRAMES_PER_SECOND;
 use super::bands::BANDS;
 use super::summary::{COLUMN_FRAMES, COLUMNS, Summary, unpack};
 
+const CLOSE_UP_S: i64 = 16;
+
 /// One place in a [`Plot`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -36,6 +38,15 @@ impl Plot {
     /// An empty plot with a row for each band, the lowest first.
     pub fn picture(seconds: Range<i64>, max_columns: usize) -> Self {
         Self::new(seconds, max_columns, BANDS)
+    }
+
+    /// The part of a `song` that shows the four seconds from `worst_s` on, or `None` if the song is
+    /// short enough to show them as it is.
+    pub fn close_up(song: &Range<i64>, worst_s: i64) -> Option<Range<i64>> {
+        (song.end - song.start > 2 * CLOSE_UP_S).then(|| {
+            let start = (worst_s - 6).clamp(song.start, song.end - CLOSE_UP_S);
+            start..start + CLOSE_UP_S
+        })
     }
 
     fn new(seconds: Range<i64>, max_columns: usize, rows: usize) -> Self {

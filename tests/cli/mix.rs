@@ -55,6 +55,31 @@ fn a_short_stem_is_padded() {
 }
 
 #[test]
+fn a_finding_in_a_long_song_has_a_close_up() {
+    let desk = song();
+    let mut pad = tone(1000.0, 70.0, 8000, 40);
+    pad[..37 * 8000].fill(0.0);
+    desk.write_floats("song/pad.wav", 8000, &[pad]);
+    desk.write_floats("song/voice.wav", 8000, &[tone(1000.0, 60.0, 8000, 40)]);
+    assert!(desk.run("mix song --lead voice").clean().stdout().contains("worst at 0:38"));
+    let page = String::from_utf8(desk.read("song-mix/report.html")).unwrap();
+    let (_, close_up) = page.split_once("<div class=close-up id=\"finding-1\">").unwrap();
+    let (close_up, _) = close_up.split_once("</section>").unwrap();
+    assert!(close_up.contains(">0:24<") && !close_up.contains(">0:22<"));
+    assert_eq!(page.matches("id=\"finding-1\"").count(), 1);
+}
+
+#[test]
+fn a_track_that_buries_all_is_proposed_as_the_lead() {
+    let desk = song();
+    for name in ["song/a.wav", "song/b.wav"] {
+        desk.write_floats(name, 8000, &[tone(1100.0, 55.0, 8000, 1)]);
+    }
+    assert!(desk.run("mix song").stdout().contains("add --lead \"pad\""));
+    assert!(!desk.run("mix song --lead voice").stdout().contains("--lead"));
+}
+
+#[test]
 fn a_lead_comes_first_and_takes_no_blame_in_the_findings() {
     let desk = song();
     for lead in ["./song/pad.wav", "pad"] {

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::report::{Report, Track};
 use crate::mix::legend::{self, Rgb};
-use crate::mix::{BANDS, Figures, Finding, Plot, band_at};
+use crate::mix::{BANDS, Figures, Plot, band_at};
 
 const HEAD: &str = r#"<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -142,40 +142,62 @@ fn picture(out: &mut String, report: &Report, index: usize) -> Result<()> {
     let Some(figures) = &track.figures else {
         return Ok(writeln!(out, " <small>silent</small></h3></section>")?);
     };
+    writeln!(out, " <small>{} buried</small></h3>", legend::percent(figures.buried))?;
+    let own = (0..report.findings.len()).filter(|&at| report.findings[at].track == index);
+    plot(out, report, &track.picture, own.clone())?;
+    for at in own {
+        let Some(close_up) = &report.close_ups[at] else { continue };
+        let (number, sentence) = (at + 1, report.sentence(&report.findings[at]));
+        writeln!(
+            out,
+            "<div class=close-up id=\"finding-{number}\">\
+             <h4><span class=number>{number}</span>{}</h4>",
+            Text(&sentence)
+        )?;
+        plot(out, report, close_up, [at].into_iter())?;
+        writeln!(out, "</div>")?;
+    }
+    Ok(writeln!(out, "</section>")?)
+}
+
+/// A picture with its axes, and the places of these `findings`.
+fn plot(
+    out: &mut String,
+    report: &Report,
+    plot: &Plot,
+    findings: impl Iterator<Item = usize>,
+) -> Result<()> {
     writeln!(
         out,
-        " <small>{} buried</small></h3><div class=picture>\
+        "<div class=picture>\
          <img alt=\"Time by frequency: blue where clear, amber where buried\" src=\"{}\">",
-        legend::percent(figures.buried),
-        image(&track.picture)?
+        image(plot)?
     )?;
     for frequency_hz in legend::MARKS_HZ {
         let (bottom, mark) =
             (height(band_at(frequency_hz) + 0.5), legend::frequency_mark(frequency_hz));
         write!(out, "<span class=hz style=\"bottom:{bottom:.2}%\">{mark}</span>")?;
     }
-    let span_s = track.picture.span_s();
-    for (number, finding) in (1..).zip(&report.findings).filter(|(_, f)| f.track == index) {
-        place(out, number, finding, &report.sentence(finding), &span_s)?;
+    let span_s = plot.span_s();
+    for at in findings {
+        place(out, report, at, &span_s)?;
     }
-    Ok(writeln!(out, "</div>{}</section>", time_axis(&span_s, 12))?)
+    Ok(writeln!(out, "</div>{}", time_axis(&span_s, 12))?)
 }
 
-fn place(
-    out: &mut String,
-    number: usize,
-    finding: &Finding,
-    sentence: &str,
-    span_s: &Range<f64>,
-) -> fmt::Result {
+fn place(out: &mut String, report: &Report, at: usize, span_s: &Range<f64>) -> fmt::Result {
+    let (number, finding) = (at + 1, &report.findings[at]);
+    // The list of findings leads to the close-up, if there is one.
+    let id = report.close_ups[at].is_none().then(|| format!(" id=\"finding-{number}\""));
     let [left, right] =
         [finding.worst_s.start, finding.worst_s.end].map(|s| along(span_s, s as f64));
     let [bottom, top] = [finding.bands.start, finding.bands.end].map(|band| height(band as f64));
     writeln!(
         out,
-        "<div class=place id=\"finding-{number}\" title=\"{}\" style=\"left:{left:.2}%;\
+        "<div class=place{} title=\"{}\" style=\"left:{left:.2}%;\
          width:{:.2}%;bottom:{bottom:.2}%;height:{:.2}%\"><span class=number>{number}</span></div>",
-        Text(sentence),
+        id.unwrap_or_default(),
+        Text(&report.sentence(finding)),
         right - left,
         top - bottom
     )

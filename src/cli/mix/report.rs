@@ -26,6 +26,8 @@ pub(super) struct Report {
     /// In the order in which they are shown.
     pub ranking: Vec<usize>,
     pub findings: Vec<Finding>,
+    /// For each finding in a long song, its track's picture around the worst time.
+    pub close_ups: Vec<Option<Plot>>,
     pub duration_s: f64,
 }
 
@@ -47,26 +49,28 @@ impl Report {
             picture: Plot::picture(span.clone(), PICTURE_COLUMNS),
         };
         let mut tracks: Vec<Track> = stems.into_iter().map(track).collect();
-        for seconds in seconds.chunks(BATCH_S) {
-            let mut summaries = Vec::new();
-            let work = |&second: &usize| read(second).map(|second| Summary::new(&second));
-            batch::run(seconds, threads, work, |_, summary| summaries.push(summary));
-            for summary in summaries {
-                let summary = summary.context("an internal error in the measure")??;
-                totals.add(&summary);
-                for (index, track) in tracks.iter_mut().enumerate() {
-                    track.strip.add(&summary, index);
-                    track.picture.add(&summary, index);
-                }
+        summarise(&seconds, threads, &read, |summary| {
+            totals.add(summary);
+            for (index, track) in tracks.iter_mut().enumerate() {
+                track.strip.add(summary, index);
+                track.picture.add(summary, index);
             }
-        }
+        })?;
         let figures = totals.figures();
         let findings = mix::find(&figures, &leads, || seconds.iter().map(|&second| read(second)))?;
+        let close_up = |finding: &Finding| {
+            let Some(part) = Plot::close_up(&span, finding.worst_s.start) else { return Ok(None) };
+            let seconds = &seconds[part.start as usize..part.end as usize];
+            let mut plot = Plot::picture(part, PICTURE_COLUMNS);
+            summarise(seconds, threads, &read, |summary| plot.add(summary, finding.track))?;
+            Ok(Some(plot))
+        };
+        let close_ups = findings.iter().map(close_up).collect::<Result<_>>()?;
         let ranking = legend::ranking(&figures, &leads);
         tracks.iter_mut().zip(figures).for_each(|(track, figures)| track.figures = figures);
         // The last frame is two steps long.
         let duration_s = (frames + 1) as f64 / FRAMES_PER_SECOND as f64;
-        Ok(Self { tracks, ranking, findings, duration_s })
+        Ok(Self { tracks, ranking, findings, close_ups, duration_s })
     }
 
     pub fn name(&self, track: usize) -> &str {
@@ -86,6 +90,34 @@ impl Report {
     }
 
     pub fn no_findings(&self) -> &'static str {
-        legend::no_findings(self.tracks.iter().any(|track| track.stem.lead))
+        legend::no_findings(self.has_leads())
     }
+
+    pub fn likely_lead(&self) -> Option<&str> {
+        legend::likely_lead(&self.findings, self.has_leads()).map(|track| self.name(track))
+    }
+
+    fn has_leads(&self) -> bool {
+        self.tracks.iter().any(|track| track.stem.lead)
+    }
+}
+
+/// Measures `seconds` on all threads, and hands them over in order.
+fn summarise(
+    seconds: &[usize],
+    threads: usize,
+    read: &(impl Fn(usize) -> Result<Second> + Sync),
+    mut take: impl FnMut(&Summary),
+) -> Result<()> {
+    let work = |&second: &usize| read(second).map(|second| Summary::new(&second));
+    seconds.chunks(BATCH_S).try_for_each(|seconds| {
+        let mut outcome = Ok(());
+        batch::run(seconds, threads, work, |_, summary| {
+            match summary.context("an internal error in the measure").flatten() {
+                Ok(summary) => take(&summary),
+                Err(error) => outcome = Err(error),
+            }
+        });
+        outcome
+    })
 }

@@ -32,6 +32,11 @@ pub(super) fn lines(report: &Report) -> Vec<String> {
     }
     lines.extend(report.findings.is_empty().then(|| report.no_findings().to_owned()));
     lines.push(String::new());
+    lines.extend(report.likely_lead().map(|name| {
+        format!(
+            "If {name} is meant to be in front, add --lead \"{name}\" to see the other findings."
+        )
+    }));
     lines
 }
 

@@ -1,4 +1,4 @@
-//! The five findings, of which the selected one tells what a small move would gain.
+//! The five findings, of which the selected one, or else the first, tells what a small move would gain.
 
 use egui::{Align, Align2, Color32, CursorIcon, Pos2, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
@@ -7,7 +7,6 @@ use crate::editor::draw::{self, Cut};
 use crate::editor::theme;
 use crate::mix::{Finding, STEP_DB, legend};
 
-const CARD_HEIGHT: f32 = 58.0;
 const LINE_HEIGHT: f32 = 15.5;
 const SIZE: f32 = 12.0;
 const FIGURE_WIDTH: f32 = 38.0;
@@ -28,17 +27,31 @@ pub fn show(ui: &Ui, mut rest: Rect, scene: &mut Scene) {
         };
         draw::paragraph(ui, rest, Align::Min, text, theme::small(), theme::FAINT);
     }
+    // If one name needs a second line all get it, which keeps the cards evenly spaced.
+    let one_line = rest.width() - NUMBER_WIDTH - FIGURE_WIDTH;
+    let title = |it: &Finding| format!("{} buries {}", scene.name(it.masker), scene.name(it.track));
+    let wraps = snapshot.findings.iter().any(|it| width(ui, &title(it), SIZE) + 3.0 > one_line);
     let count = snapshot.findings.len() as f32;
-    let height = ((rest.height() - MOVES_HEIGHT) / count).min(CARD_HEIGHT).floor();
+    let roomy = if wraps { 3.0 } else { 2.0 } * LINE_HEIGHT + 1.5 * PADDING;
+    let height = ((rest.height() - MOVES_HEIGHT) / count).min(roomy).floor();
     let all_fit = count * (height + MOVES_HEIGHT) <= rest.height();
-    for (number, finding) in (1..).zip(&snapshot.findings) {
-        let open = all_fit || scene.is_selected(finding);
-        let rect = rest.cut_top(height + if open { MOVES_HEIGHT } else { 0.0 });
-        card(ui, rect.expand2(vec2(PADDING, -1.0)), number, finding, open, scene);
+    let opened = snapshot.findings.iter().position(|it| scene.is_selected(it)).unwrap_or(0);
+    for (index, finding) in snapshot.findings.iter().enumerate() {
+        let shape = Shape { open: all_fit || index == opened, wraps };
+        let rect = rest.cut_top(height + if shape.open { MOVES_HEIGHT } else { 0.0 });
+        card(ui, rect.expand2(vec2(PADDING, -1.0)), index + 1, finding, shape, scene);
     }
 }
 
-fn card(ui: &Ui, rect: Rect, number: usize, finding: &Finding, open: bool, scene: &mut Scene) {
+#[derive(Clone, Copy)]
+struct Shape {
+    /// It shows what the two moves would gain.
+    open: bool,
+    wraps: bool,
+}
+
+fn card(ui: &Ui, rect: Rect, number: usize, finding: &Finding, shape: Shape, scene: &mut Scene) {
+    let Shape { open, wraps } = shape;
     let (masker, track) = (scene.name(finding.masker), scene.name(finding.track));
     let sentence = legend::sentence(finding, masker, track);
     let selected = scene.is_selected(finding);
@@ -50,8 +63,6 @@ fn card(ui: &Ui, rect: Rect, number: usize, finding: &Finding, open: bool, scene
 
     let mut rest = rect.shrink2(vec2(PADDING, 0.0));
     let moves = rest.cut_bottom(if open { MOVES_HEIGHT } else { 0.0 });
-    let one_line = rest.width() - NUMBER_WIDTH - FIGURE_WIDTH;
-    let wraps = width(ui, &format!("{masker} buries {track}"), SIZE) + 3.0 > one_line;
     let mut rest = rest.middle(if wraps { 3.0 } else { 2.0 } * LINE_HEIGHT);
     let centre = rest.cut_left(NUMBER_WIDTH).left_top() + vec2(8.0, 9.0);
     disc(ui, centre, number, selected);
@@ -71,17 +82,15 @@ fn card(ui: &Ui, rect: Rect, number: usize, finding: &Finding, open: bool, scene
     if open {
         draw::announce(ui, Rect::from_min_size(moves.min, vec2(0.0, 0.0)), &advice);
         let mut moves = moves.with_min_x(moves.left() + NUMBER_WIDTH);
-        for (if_so, name, what, buried) in [
-            (false, track, "is buried".to_owned(), finding.buried),
-            (true, masker, format!("\u{2212}{STEP_DB} dB there"), finding.buried_after_cut),
-            (true, track, format!("+{STEP_DB} dB"), finding.buried_after_raise),
+        for (name, what, buried) in [
+            (track, "is buried".to_owned(), finding.buried),
+            (masker, format!("\u{2212}{STEP_DB} dB there"), finding.buried_after_cut),
+            (track, format!("+{STEP_DB} dB"), finding.buried_after_raise),
         ] {
             let mut line = moves.cut_top(MOVE_HEIGHT);
-            let (figure, buried) = (line.cut_right(FIGURE_WIDTH), legend::percent(buried));
+            let (figure, buried) =
+                (line.cut_right(FIGURE_WIDTH + 6.0), legend::fine_percent(buried));
             draw::fitted(ui, figure, Align2::RIGHT_CENTER, &buried, theme::small(), theme::TEXT);
-            if if_so {
-                word(ui, &mut line, "with", f32::MAX, 11.0, theme::FAINT);
-            }
             let room = line.width() - width(ui, &what, 11.0) - 4.0;
             word(ui, &mut line, name, room, 11.0, theme::SOFT);
             word(ui, &mut line, &what, f32::MAX, 11.0, theme::SOFT);
@@ -89,7 +98,7 @@ fn card(ui: &Ui, rect: Rect, number: usize, finding: &Finding, open: bool, scene
     }
     let response = response.on_hover_cursor(CursorIcon::PointingHand);
     if response.on_hover_text(format!("{sentence}\n{advice}")).clicked() {
-        scene.select_finding(finding);
+        scene.toggle_finding(finding);
     }
 }
 

@@ -57,6 +57,10 @@ impl Columns {
 #[derive(Default)]
 pub struct List {
     pub is_pointed_at: bool,
+    /// The track whose blame stands out in every bar.
+    lit: Option<usize>,
+    /// The id of the track whose name, or part of a bar, is under the pointer.
+    pointed: Option<u64>,
     strips: Option<TextureHandle>,
 }
 
@@ -69,6 +73,9 @@ impl List {
         let row_height = row_height(scene.order.len(), rest.height());
         head(ui, &Columns::new(rest.cut_top(HEAD_HEIGHT), scene));
         self.is_pointed_at = ui.rect_contains_pointer(rest);
+        let pointed = self.pointed.take();
+        let pointed = scene.snapshot.tracks.iter().position(|track| Some(track.id) == pointed);
+        self.lit = pointed.or(scene.finding().map(|finding| finding.masker));
         let (selected, reveal) = (scene.track(), std::mem::take(&mut scene.reveal));
         // The scroll bar gets the page's margin.
         let mut ui = ui.new_child(UiBuilder::new().max_rect(rest.with_max_x(rest.right() + 12.0)));
@@ -88,7 +95,7 @@ impl List {
     }
 
     /// Says whether it was clicked.
-    fn row(&self, ui: &Ui, rect: Rect, index: usize, scene: &Scene) -> bool {
+    fn row(&mut self, ui: &Ui, rect: Rect, index: usize, scene: &Scene) -> bool {
         let (track, figures) = (&scene.snapshot.tracks[index], &scene.snapshot.figures[index]);
         let selected = scene.track() == Some(index);
         let response = ui.interact(rect, ui.make_persistent_id(track.id), Sense::click());
@@ -101,6 +108,10 @@ impl List {
         }
 
         let mut columns = Columns::new(rect, scene);
+        let pointer_x = response.hover_pos().map(|at| at.x);
+        if pointer_x.is_some_and(|x| columns.name.x_range().contains(x)) {
+            self.pointed = Some(track.id);
+        }
         let size = if rect.height() < 22.0 { 11.5 } else { 12.5 };
         let write = |rect: Rect, align: Align2, text: &str, ink: Color32| {
             draw::fitted(ui, rect, align, text, theme::regular(size), ink);
@@ -133,10 +144,11 @@ impl List {
         let margin = draw::typeset(&legend::signed_db(figures.margin_db));
         write(columns.margin, Align2::RIGHT_CENTER, &margin, theme::SOFT);
         let room = draw::snapped(ui, columns.bar.middle(thickness));
-        match bar(ui, room, figures, scene, response.hover_pos().map(|at| at.x)) {
-            Some(part) => response.on_hover_text_at_pointer(part).clicked(),
-            None => response.clicked(),
-        }
+        let Some((masker, part)) = bar(ui, room, figures, scene, self.lit, pointer_x) else {
+            return response.clicked();
+        };
+        self.pointed = masker.map(|masker| scene.snapshot.tracks[masker].id);
+        response.on_hover_text_at_pointer(part).clicked()
     }
 
     fn strip(&self, ui: &Ui, rect: Rect, track: usize, scene: &Scene) {
@@ -160,7 +172,7 @@ fn head(ui: &Ui, columns: &Columns) {
             columns.bar,
             Align2::LEFT_TOP,
             "By whom",
-            "Buried, in the colours of the tracks to blame.",
+            "Buried, in the colours of the tracks to blame. Point at a track to see whom it buries.",
         ),
         (columns.margin, Align2::RIGHT_TOP, "Margin", legend::MARGIN),
         (columns.strip, Align2::LEFT_TOP, "Over time", "Blue while clear, amber while buried."),
@@ -185,23 +197,25 @@ fn level(level: Level) -> (String, Color32) {
     }
 }
 
-/// Names the part at `pointer_x`.
+/// Gives the masker at `pointer_x`, and that part in words.
 fn bar(
     ui: &Ui,
     rect: Rect,
     figures: &Figures,
     scene: &Scene,
+    lit: Option<usize>,
     pointer_x: Option<f32>,
-) -> Option<String> {
+) -> Option<(Option<usize>, String)> {
     ui.painter().rect_filled(rect, 2.0, theme::WELL);
-    let maskers = figures.maskers().into_iter();
-    let parts = maskers.map(|(masker, blame)| (scene.name(masker), scene.colour(masker), blame));
-    let quiet = (legend::TOO_QUIET, scene::colour(legend::TOO_QUIET_COLOUR), figures.too_quiet());
+    let maskers = figures.maskers().into_iter().map(|(masker, blame)| (Some(masker), blame));
+    let quiet = (legend::TOO_QUIET, scene::colour(legend::TOO_QUIET_COLOUR));
     let (mut rest, mut pointed) = (rect, None);
-    for (name, colour, share) in parts.chain([quiet]) {
+    for (masker, share) in maskers.chain([(None, figures.too_quiet())]) {
+        let (name, colour) = masker.map_or(quiet, |it| (scene.name(it), scene.colour(it)));
+        let colour = if lit.is_none() || lit == masker { colour } else { theme::HOVER };
         let mut part = rest.cut_left(share * rect.width());
         if pointer_x.is_some_and(|x| part.x_range().contains(x)) {
-            pointed = Some(format!("{name}: {}", legend::percent(share)));
+            pointed = Some((masker, format!("{name}: {}", legend::percent(share))));
         }
         // Tracks may share a colour, so a line parts them.
         part.cut_right(if part.width() > 3.0 { 1.0 } else { 0.0 });

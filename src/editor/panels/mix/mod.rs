@@ -93,7 +93,8 @@ impl MixPage {
         match self.viewer.get_or_insert_with(start) {
             Ok(viewer) => {
                 viewer.calibrate(calibration_db_spl);
-                viewer.select(self.scene.track().map(|track| self.scene.snapshot.tracks[track].id));
+                let id = self.scene.track().map(|track| self.scene.snapshot.tracks[track].id);
+                viewer.select(id, self.scene.finding().map(|finding| finding.worst_s.start));
                 viewer.snapshot()
             }
             Err(failure) => {

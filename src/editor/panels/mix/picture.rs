@@ -43,13 +43,15 @@ impl Picture {
         }
         axes(ui, rect, plot);
         let response = ui.interact(rect, ui.make_persistent_id("mix picture"), Sense::hover());
-        if let Some(time_s) = snapshot.playhead_s {
+        let span_s = plot.span_s();
+        if let Some(time_s) = snapshot.playhead_s.filter(|time_s| span_s.contains(time_s)) {
             let x = scene::x_of(plot, rect, time_s);
             draw::hairline(ui.painter(), pos2(x, rect.top()), pos2(x, rect.bottom()), theme::TEXT);
         }
 
         let mut own: Vec<_> =
             (1..).zip(&snapshot.findings).filter(|it| it.1.track == track).collect();
+        own.retain(|(_, finding)| span_s.contains(&finding.worst_at_s));
         own.sort_by_key(|(_, finding)| scene.is_selected(finding));
         for (number, finding) in own {
             place(ui, rect, plot, number, finding, scene.is_selected(finding));

@@ -46,8 +46,15 @@ impl Scene {
         self.selected = Some((self.snapshot.tracks[track].id, None));
     }
 
-    pub fn select_finding(&mut self, finding: &Finding) {
-        (self.selected, self.reveal) = (Some(self.key(finding)), true);
+    /// A second click leaves only its track selected.
+    pub fn toggle_finding(&mut self, finding: &Finding) {
+        let (track, masker) = self.key(finding);
+        let masker = masker.filter(|_| !self.is_selected(finding));
+        (self.selected, self.reveal) = (Some((track, masker)), true);
+    }
+
+    pub fn finding(&self) -> Option<&Finding> {
+        self.snapshot.findings.iter().find(|finding| self.is_selected(finding))
     }
 
     pub fn is_selected(&self, finding: &Finding) -> bool {

@@ -50,7 +50,15 @@ pub fn line(ui: &Ui, rect: Rect, snapshot: &Snapshot) {
     let end = write(rect.left() + 8.0, &tracks, theme::bold(13.0), theme::TEXT).right();
     let (faders, help) = if snapshot.status.masters == 0 { BEFORE } else { AFTER };
     let text = format!("{} played, {faders}", legend::clock(snapshot.played_s.round()));
-    draw::explain(ui, write(end + 10.0, &text, theme::body(), theme::SOFT), help);
+    let used = write(end + 10.0, &text, theme::body(), theme::SOFT);
+    draw::explain(ui, used, help);
+    if let Some(lead) = legend::likely_lead(&snapshot.findings, !snapshot.leads().is_empty()) {
+        let room = rect.with_min_x(used.right() + 16.0).with_max_x(rect.right() - 12.0);
+        let name = &snapshot.tracks[lead].name;
+        let hint = format!("Is {name} the lead? Click Lead in its window.");
+        draw::fitted(ui, room, Align2::RIGHT_CENTER, &hint, theme::small(), theme::FAINT);
+        draw::explain(ui, room, &format!("{hint} The findings then name other tracks."));
+    }
 }
 
 /// Cuts a line off the top for each thing that makes the figures wrong or incomplete.

@@ -47,7 +47,7 @@ impl ThisTrack {
         let before = link.settings();
         let mut settings = before.clone();
         draw::heading(ui, rest.cut_top(20.0).left_top(), Align2::LEFT_TOP, "This track");
-        let [name, roles, mut trim, mut mix] =
+        let [name, mut roles, mut trim, mut mix] =
             [(); 4].map(|()| rest.cut_top(ROW + GAP).cut_top(ROW));
 
         let help = "Shares this track\u{2019}s band levels with the Mix pages on this computer.";
@@ -55,6 +55,8 @@ impl ThisTrack {
         let ui = &mut draw::enabled_if(ui, settings.linked);
         self.text(ui, name, Entry::Name, &mut settings.name, &link.host_name());
         self.text(ui, mix, Entry::MixName, &mut settings.mix_name, "");
+        let label = roles.cut_left(42.0).shrink2(vec2(9.0, 0.0)).left_center();
+        draw::label(ui, label, Align2::LEFT_CENTER, "Role", theme::small(), theme::SOFT);
         let buttons = ROLES.map(|(role, name, help)| {
             Button::new(name, help).switch(role == settings.role, Look::Chosen)
         });
