@@ -284,7 +284,8 @@ fn sum(history: &History, tracks: &[(Id, Identity)], wishes: &Wishes) -> Sums {
 /// stand still while they fill.
 fn span(history: &History) -> Range<i64> {
     let mut seconds = history.seconds.keys().copied();
-    let first = seconds.next().unwrap_or(0);
+    // A host may start a moment before the song, to fill the plugins' delays.
+    let first = seconds.find(|&second| second != -1).unwrap_or(0);
     let length = (seconds.next_back().unwrap_or(first) + 1 - first) as u64;
     let step = [5, 15, 30].into_iter().find(|step| length <= 6 * step).unwrap_or(60);
     first..first + length.next_multiple_of(step).max(10) as i64

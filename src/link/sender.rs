@@ -1,5 +1,6 @@
 //! The audio thread's end of the link. It never allocates or waits: what does not fit is dropped.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -24,7 +25,15 @@ pub struct Sender {
     expected: Option<i64>,
     /// After a jump, the output samples that still belong to the old place.
     lag: Option<usize>,
+    pub(super) host_subtracts_latency: bool,
     membership: Option<Membership>,
+}
+
+/// Ardour, and Mixbus with it, give a plugin the position of its output and not of its input. The
+/// framework does not pass on the host's name, but these run plugins in their own process.
+pub(super) fn subtracts_latency(program: &Path) -> bool {
+    let name = program.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    ["ardour", "mixbus"].iter().any(|host| name.starts_with(host))
 }
 
 impl Sender {
@@ -32,7 +41,16 @@ impl Sender {
         let sides = [[0.0; CHUNK_SAMPLES]; 2];
         let chunk = Box::new(Chunk { rate_hz: 0.0, position: 0, length: 0, sides });
         let fold = Fold::new(0, 0);
-        Self { link, fold, chunk, placed: false, expected: None, lag: None, membership: None }
+        Self {
+            link,
+            fold,
+            chunk,
+            placed: false,
+            expected: None,
+            lag: None,
+            host_subtracts_latency: false,
+            membership: None,
+        }
     }
 
     /// Prepares for a track, and joins the process's publisher. The first to join starts that, in
@@ -45,6 +63,8 @@ impl Sender {
         folder: impl FnOnce() -> Option<Folder>,
     ) {
         self.prepare(rate_hz, channels, speakers);
+        self.host_subtracts_latency =
+            std::env::current_exe().is_ok_and(|it| subtracts_latency(&it));
         self.membership = self.membership.take().or_else(|| Membership::new(&self.link, folder));
     }
 
@@ -59,8 +79,8 @@ impl Sender {
         (self.placed, self.expected, self.lag) = (false, None, None);
     }
 
-    /// Takes a block of `output`. `position` is that of the block's input in the song, or `None`
-    /// while the host does not play.
+    /// Takes a block of `output`. `position` is the host's for the block, or `None` while the host
+    /// does not play.
     pub fn send(&mut self, output: &[impl AsRef<[f32]>], position: Option<i64>, latency: usize) {
         if !self.link.wanted.load(Relaxed) {
             self.chunk.length = 0;
@@ -68,6 +88,8 @@ impl Sender {
         }
         let length = output.first().map_or(0, |channel| channel.as_ref().len());
         let position = position.filter(|position| (-MAX_POSITION..MAX_POSITION).contains(position));
+        let taken_off = if self.host_subtracts_latency { latency as i64 } else { 0 };
+        let position = position.map(|position| position + taken_off);
         let runs_on = match (position, self.expected) {
             (Some(now), Some(due)) => now.abs_diff(due) as f64 <= JUMP_S * self.chunk.rate_hz,
             (now, due) => now == due,

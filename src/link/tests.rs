@@ -336,15 +336,23 @@ fn the_ring_wraps_without_a_gap() {
 
 #[test]
 fn the_latency_keeps_its_place_across_a_jump() {
+    jump_in("/opt/REAPER/reaper", 0);
+    jump_in("/usr/lib/ardour7/ardour-7.3.0", 150);
+    jump_in("Ardour.exe", 150);
+}
+
+/// The host's positions are `early` against those of the input.
+fn jump_in(host: &str, early: i64) {
     let mut studio = Studio::new();
     studio.wait(1);
     let Player { link, sender, .. } = &mut studio.players[0];
+    sender.host_subtracts_latency = sender::subtracts_latency(host.as_ref());
     // Each sample holds its place in the song, and comes out 150 samples later.
     let places: Vec<i64> = (1000..1300).chain(200..500).collect();
     let output: Vec<f32> = [-1; 150].iter().chain(&places).map(|&place| place as f32).collect();
     for (index, block) in output.chunks(50).enumerate() {
         let jitter = index as i64 % 2;
-        sender.send(&[block], places.get(50 * index).map(|place| place + jitter), 150);
+        sender.send(&[block], places.get(50 * index).map(|place| place + jitter - early), 150);
     }
     let mut sent = Vec::new();
     while let Some(chunk) = link.queue.get().unwrap().pop() {

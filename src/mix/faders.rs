@@ -21,6 +21,8 @@ const LEAST_VARIANCE: f64 = 0.1;
 const MAX_ERROR: f64 = 0.2;
 /// A track that the others explain but for one part in so many cannot be told from them.
 const MAX_INFLATION: f64 = 50.0;
+/// Where a track matters, the mean square residual stays under this if it is in step with the master.
+const MAX_MISFIT: f32 = 0.16;
 /// A gain that is surely under -30 dB counts as off.
 const OFF: f64 = 1e-3;
 
@@ -161,19 +163,58 @@ impl Faders {
 /// Each track's estimate and total power, or `None` for a silent one.
 fn fit_channel(blocks: &VecDeque<Block>, count: usize) -> Vec<Option<(Estimate, f64)>> {
     let mut equations = Equations::new(count);
+    // Started from the master's powers, the fit takes many more rounds to climb out of the few
+    // cells in which a track is loud and the master is not.
     let mut gains = vec![1.0; count];
-    for fit in 0..FITS {
+    for _ in 0..FITS {
         equations = Equations::new(count);
-        blocks.iter().for_each(|block| equations.add(block, (fit > 0).then_some(&gains)));
+        blocks.iter().for_each(|block| equations.add(block, &gains));
         equations.solve(&mut gains);
     }
-    let errors = equations.errors(&gains);
+    let (errors, misfits) = (equations.errors(&gains), misfits(blocks, &gains));
     let estimate = |track: usize| {
         let cells = blocks.iter().flat_map(|block| &block[track * BLOCK..][..BLOCK]);
         let power = f64::from(cells.sum::<f32>());
-        (power > 0.0).then(|| (Estimate { gain: gains[track], error: errors[track] }, power))
+        let error = if misfits[track] > MAX_MISFIT { f64::INFINITY } else { errors[track] };
+        (power > 0.0).then(|| (Estimate { gain: gains[track], error }, power))
     };
     (0..count).map(estimate).collect()
+}
+
+/// The tracks' powers with these gains, added up.
+#[inline(always)]
+fn model(rows: &[[f32; BLOCK]], gains: &[f64]) -> [f32; BLOCK] {
+    let mut model = [0.0; BLOCK];
+    for (row, &gain) in rows.iter().zip(gains) {
+        model.iter_mut().zip(row).for_each(|(sum, power)| *sum += gain as f32 * power);
+    }
+    model
+}
+
+/// Each track's mean square residual, weighted by its share of each cell. A track that the host
+/// places too early or too late gets a gain that is far too low, and yet a small standard error.
+fn misfits(blocks: &VecDeque<Block>, gains: &[f64]) -> Vec<f32> {
+    let mut sums = vec![[0.0; 2]; gains.len()];
+    let (mut shares, mut residuals) = ([0.0; BLOCK], [0.0; BLOCK]);
+    for block in blocks {
+        let (rows, _) = block.as_chunks::<BLOCK>();
+        vectorised! {
+            let (master, model) = (&rows[gains.len()], model(rows, gains));
+            for ((row, &gain), sums) in rows.iter().zip(gains).zip(&mut sums) {
+                // A decay that comes late looks like one that is louder. Only the frame before its
+                // onset gives it away, so a track has a share in that too.
+                let mut reach = *row;
+                reach.iter_mut().zip(&row[BANDS..]).for_each(|(now, next)| *now = now.max(*next));
+                for cell in 0..BLOCK {
+                    let (own, total) = (gain as f32 * reach[cell], model[cell] + master[cell] + 1.0);
+                    shares[cell] = own / (total + own);
+                    residuals[cell] = shares[cell] * (master[cell] - model[cell]) / total;
+                }
+                *sums = [sums[0] + dot(&residuals, &residuals), sums[1] + dot(&shares, &shares)];
+            }
+        }
+    }
+    sums.iter().map(|[residual, share]| residual / share.max(f32::MIN_POSITIVE)).collect()
 }
 
 /// The normal equations of the weighted least squares.
@@ -192,19 +233,15 @@ impl Equations {
     }
 
     /// A residual counts against the model's power plus the master's, so that loud and faint cells
-    /// count alike. Without `gains` the model is the master.
-    fn add(&mut self, block: &Block, gains: Option<&Vec<f64>>) {
+    /// count alike.
+    fn add(&mut self, block: &Block, gains: &[f64]) {
         let count = self.products.len();
         self.weighted.clone_from(block);
         let (rows, _) = self.weighted.as_chunks_mut::<BLOCK>();
         let master = rows[count];
-        let mut model = if gains.is_some() { [0.0; BLOCK] } else { master };
         let mut residual = [0.0; BLOCK];
         vectorised! {
-            for (row, &gain) in rows.iter().zip(gains.into_iter().flatten()) {
-                model.iter_mut().zip(row).for_each(|(sum, power)| *sum += gain as f32 * power);
-            }
-            let mut weights = [0.0; BLOCK];
+            let (model, mut weights) = (model(rows, gains), [0.0; BLOCK]);
             for cell in 0..BLOCK {
                 weights[cell] = 1.0 / (model[cell] + master[cell] + 1.0);
                 residual[cell] = (master[cell] - model[cell]) * weights[cell];

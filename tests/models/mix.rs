@@ -223,6 +223,29 @@ fn a_fader_that_the_data_cannot_support_is_unknown() {
 }
 
 #[test]
+fn a_track_that_is_out_of_step_with_the_master_has_no_fader() {
+    let mut hits = noise(1, 0.1, 2, 4 * 48_000);
+    for channel in &mut hits {
+        (0..).zip(channel).for_each(|(n, sample)| *sample *= 0.999_f32.powi(n % 9000));
+    }
+    let pad = part(10, 4);
+    let sum = |side: usize| hits[side].iter().zip(&pad[side]).map(|(a, b)| a + b).collect();
+    let master: Audio = vec![sum(0), sum(1)];
+    let fader_when_late = |samples: usize| {
+        let mut late = hits.clone();
+        late.iter_mut().for_each(|channel| channel.rotate_right(samples));
+        let (frames, mut faders) = (analysed(&[late, pad.clone(), master.clone()]), Faders::new(2));
+        for ((late, pad), master) in frames[0].iter().zip(&frames[1]).zip(&frames[2]) {
+            faders.push(&[*late, *pad], master);
+        }
+        faders.fit();
+        faders.faders()[0]
+    };
+    assert!(matches!(fader_when_late(0), Fader::At(gain_db) if gain_db.abs() < 0.5));
+    assert_eq!(fader_when_late(768), Fader::Unknown);
+}
+
+#[test]
 fn mix_meter_has_no_latency_and_passes_every_bit() {
     let meter = Preset::factory().into_iter().find(|preset| preset.name == "Mix Meter").unwrap();
     let mut engine = Engine::new(Format::new(RATE_HZ, 2), &meter.settings).unwrap();

@@ -15,7 +15,8 @@ const HEAD_HEIGHT: f32 = 20.0;
 const ROW_HEIGHTS: [f32; 2] = [18.0, 32.0];
 const GAP: f32 = 12.0;
 const FADER_HELP: &str = "The gain from the track to the Master, as estimated from the sound. \
-    \u{201c}Unknown\u{201d} means that the track is too faint in the mix to tell; set its Trim.";
+    \u{201c}Unknown\u{201d} means that the track is too faint in the mix to tell, or out of \
+    step with the Master; set its Trim.";
 
 /// The height that a list takes of `room`.
 pub fn height(tracks: usize, room: f32) -> f32 {
@@ -189,9 +190,10 @@ fn level(level: Level) -> (String, Color32) {
         Level::BeforeFader => (String::new(), theme::FAINT),
         Level::Trimmed(trim_db) => (format!("Trim {trim_db:+.1}"), theme::KEPT),
         Level::Estimated(Fader::Off) => ("off".to_owned(), theme::SOFT),
-        // Adding 0 turns -0 into 0.
         Level::Estimated(Fader::At(db)) => {
-            (format!("\u{2248} {} dB", db.round() + 0.0), theme::SOFT)
+            // Adding 0 turns -0 into 0.
+            let (sign, db) = (if db >= 0.5 { "+" } else { "" }, db.round() + 0.0);
+            (format!("\u{2248} {sign}{db} dB"), theme::SOFT)
         }
         Level::Estimated(_) => ("unknown".to_owned(), theme::FAINT),
     }
