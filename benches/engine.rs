@@ -106,8 +106,15 @@ fn cases() -> Vec<(String, Settings)> {
     add("Gabor + Unmask, Microphone", Profile::Unmask, |s| s.microphone = true);
     add("Gabor 64 ms + MakeRoom", Profile::MakeRoom, |s| s.window = Window::Ms64);
     add("3 ms", Profile::Off, |s| s.latency = Latency::Ms3);
+    add("3 ms + MakeRoom", Profile::MakeRoom, |s| s.latency = Latency::Ms3);
+    add("3 ms + Unmask, Microphone", Profile::Unmask, |s| {
+        (s.latency, s.microphone) = (Latency::Ms3, true);
+    });
     add("Zero, idle", Profile::Off, |s| s.latency = Latency::Zero);
     add("Zero + Unmask", Profile::Unmask, |s| s.latency = Latency::Zero);
+    add("Zero + Unmask, Microphone", Profile::Unmask, |s| {
+        (s.latency, s.microphone) = (Latency::Zero, true);
+    });
     add("Zero + MakeRoom", Profile::MakeRoom, |s| s.latency = Latency::Zero);
     add("Zero + MakeRoom, Budget", Profile::MakeRoom, |s| {
         (s.latency, s.room_rule) = (Latency::Zero, RoomRule::Budget);

@@ -118,6 +118,16 @@ impl History {
         let end = self.span + self.next - delay;
         &self.channels[channel][end - length..end]
     }
+
+    /// Where the history ends now.
+    pub fn mark(&self) -> usize {
+        self.next
+    }
+
+    /// The `length` samples that ended at a [`mark`](Self::mark), until newer ones replace them.
+    pub fn read_to(&self, channel: usize, length: usize, mark: usize) -> &[f32] {
+        &self.channels[channel][..self.span + mark][self.span + mark - length..]
+    }
 }
 
 #[inline(always)]

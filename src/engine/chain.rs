@@ -68,7 +68,7 @@ impl Chain {
         let lengths = route.framing.lengths(self.rate_hz);
         (self.route, self.hop_samples) = (route, lengths.1);
         (self.phase, self.slot, self.now) = (0, 1, 0);
-        self.equalizer.start(&Grid::new(lengths, self.rate_hz));
+        self.equalizer.start(&Grid::new(lengths, self.rate_hz), route.is_live());
         self.passed.clear();
         self.passed.extend((0..self.stages.len()).filter(|&at| self.stages[at].start(route)));
 
@@ -111,6 +111,7 @@ impl Chain {
             for &at in &self.passed {
                 self.stages[at].work_ahead(self.slot, &self.signals);
             }
+            self.equalizer.work_ahead(self.slot, &self.signals);
             self.slot += 1;
         }
     }

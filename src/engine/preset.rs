@@ -26,6 +26,7 @@ const FACTORY: &[&str] = factory![
     "hear-what-the-mix-buries",
     "mix-meter",
     "dialogue-over-music",
+    "voice-over-a-stream",
     "vocal-through-a-mix",
     "kick-through-bass",
     "music-in-a-noisy-room",

@@ -29,6 +29,11 @@ impl Route {
         Self { model, framing, latency }
     }
 
+    /// Whether a cascade of filters applies the equalizer, and not the frames.
+    pub fn is_live(self) -> bool {
+        self.latency != Latency::Normal
+    }
+
     /// Every route, some of them more than once.
     pub fn all() -> impl Iterator<Item = Self> {
         let of = |model, window, latency| {

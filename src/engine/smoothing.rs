@@ -56,6 +56,7 @@ impl Smoothing {
             attack_ms: settings.eq_attack_ms,
             release_ms: settings.eq_release_ms,
             tonality: settings.tonality,
+            microphone: settings.microphone,
             calibration_db_spl: at(Setting::Calibration),
         }
     }

@@ -17,12 +17,17 @@ pub(crate) struct EqualizerControls {
     pub attack_ms: f32,
     pub release_ms: f32,
     pub tonality: Tonality,
+    pub microphone: bool,
     pub calibration_db_spl: f32,
 }
 
 impl EqualizerControls {
     pub(super) fn uses_budget(&self) -> bool {
         (self.profile, self.room_rule) == (Profile::MakeRoom, RoomRule::Budget)
+    }
+
+    pub(super) fn uses_microphone(&self) -> bool {
+        self.microphone && matches!(self.profile, Profile::Unmask | Profile::MaskNoise)
     }
 
     /// Whether a band with this centre may be changed.

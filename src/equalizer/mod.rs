@@ -4,12 +4,17 @@
 
 mod analyzer;
 mod budget;
+mod cascade;
 mod controls;
 mod gains;
+mod long;
+mod microphone;
 mod profile;
+mod short;
 mod spectrum;
 
 pub use analyzer::{Analyzer, Report};
+pub(crate) use cascade::Cascade;
 pub(crate) use controls::{EqualizerControls, FramePowers};
 pub use profile::{Profile, RoomRule};
 
@@ -17,51 +22,28 @@ use rustfft::FftPlanner;
 
 use self::budget::Budget;
 use self::gains::{BinGains, SWITCH_OFF_MS};
+use self::long::LongAnalysis;
 use self::profile::{Design, Pace};
-use self::spectrum::{LONG_AVERAGE, PowerSpectrum, long_length};
+use self::short::ShortAnalysis;
+use self::spectrum::long_length;
 use crate::decibels::level_db;
-use crate::hearing::{BAND_CENTRES_HZ, BANDS, TonalityMeter};
+use crate::hearing::{BAND_CENTRES_HZ, BANDS};
 use crate::history::Signals;
 use crate::model::Grid;
 use crate::observer::{Bands, Observer};
 
-/// The track's and the sidechain's spectra at one window length.
-struct Analysis {
-    track: PowerSpectrum,
-    sidechain: PowerSpectrum,
-    hop_s: f64,
-    /// The hop in frames of the main transform.
-    period: usize,
-}
-
-impl Analysis {
-    fn new(
-        rate_hz: f64,
-        length: usize,
-        hop: usize,
-        average: usize,
-        planner: &mut FftPlanner<f32>,
-    ) -> Self {
-        let mut spectrum = || PowerSpectrum::new(rate_hz, length, average, planner);
-        Self { track: spectrum(), sidechain: spectrum(), hop_s: hop as f64 / rate_hz, period: 1 }
-    }
-
-    /// Whether `frame` is the one for a `step` of the work. Steps take turns where the hop has
-    /// room, so that no callback pays for all of them.
-    fn is_due(&self, step: usize, frame: usize) -> bool {
-        frame % self.period == step.min(self.period - 1)
-    }
-}
-
-/// Gains for the bins of a Gabor transform. Only [`new`](Self::new) allocates.
+/// Gains for the Bark bands, and for the bins of a Gabor transform. Only [`new`](Self::new)
+/// allocates.
 pub(crate) struct Equalizer {
     rate_hz: f64,
-    /// The paper's analysis, and a short one without averaging that can follow speech.
-    long: Analysis,
-    short: Analysis,
-    meter: TonalityMeter,
+    /// Whether a cascade applies the gains.
+    live: bool,
+    long: LongAnalysis,
+    short: ShortAnalysis,
     bin_gains: BinGains,
     budget: Budget,
+    /// Whether the Budget rule is in force.
+    budgets: bool,
     frame_ms: f32,
     /// The profile that moves the gains in `bands`. It is off while the Budget rule is in force.
     profile: Profile,
@@ -74,14 +56,15 @@ pub(crate) struct Equalizer {
 impl Equalizer {
     pub fn new(rate_hz: f64, max_rows: usize) -> Self {
         let (length, planner) = (long_length(rate_hz), &mut FftPlanner::new());
-        let long = Analysis::new(rate_hz, length, length / 2, LONG_AVERAGE, planner);
+        let short = ShortAnalysis::new(rate_hz, length / 4, planner);
         Self {
             rate_hz,
-            meter: long.track.tonality_meter(),
-            long,
-            short: Analysis::new(rate_hz, length / 4, length / 16, 1, planner),
+            live: false,
+            budget: Budget::new(max_rows.max(short.grid.rows)),
+            long: LongAnalysis::new(rate_hz, length, planner),
+            short,
             bin_gains: BinGains::new(max_rows),
-            budget: Budget::new(max_rows),
+            budgets: false,
             frame_ms: 0.0,
             profile: Profile::Off,
             frame: 0,
@@ -92,23 +75,28 @@ impl Equalizer {
 
     /// How far back [`decide`](Self::decide) reads the histories.
     pub fn span(&self) -> usize {
-        self.long.track.length()
+        self.long.span()
     }
 
-    /// Forgets the past and prepares for frames on `grid`.
-    pub fn start(&mut self, grid: &Grid) {
-        for analysis in [&mut self.long, &mut self.short] {
-            analysis.period = (analysis.hop_s / grid.hop_s).round().max(1.0) as usize;
-        }
+    /// Forgets the past and prepares for frames on `grid`, which are those of a `live` latency or
+    /// of the normal one.
+    pub fn start(&mut self, grid: &Grid, live: bool) {
+        self.long.start(self.rate_hz, grid.hop_s, live);
+        self.short.start(self.rate_hz, grid.hop_s, live);
         self.bin_gains.start(grid.bin_hz, grid.rows);
-        self.budget.start(grid);
+        // The frames of a live latency are too coarse for the Budget rule.
+        match live {
+            true => self.budget.start_live(&self.short.grid, grid.hop_s),
+            false => self.budget.start(grid),
+        }
+        (self.live, self.budgets) = (live, false);
         self.frame_ms = 1000.0 * grid.hop_s as f32;
         (self.profile, self.bands) = (Profile::Off, Bands::default());
     }
 
     /// Whether [`decide`](Self::decide) needs the frame's powers.
     pub fn wants_powers(&self, controls: &EqualizerControls) -> bool {
-        controls.uses_budget()
+        controls.uses_budget() && !self.live
     }
 
     /// Moves the gains on to the frame that the histories end with. A missing sidechain has no
@@ -120,20 +108,27 @@ impl Equalizer {
         controls: &EqualizerControls,
         observer: Option<&mut (dyn Observer + '_)>,
     ) {
-        let profile = if powers.is_some() { Profile::Off } else { controls.profile };
-        if std::mem::replace(&mut self.profile, profile) != profile {
-            self.long.track.clear();
-            self.long.sidechain.clear();
+        let budgets = controls.uses_budget();
+        let profile = if budgets { Profile::Off } else { controls.profile };
+        let listening = controls.uses_microphone();
+        if (self.profile, self.long.is_listening()) != (profile, listening) {
+            self.profile = profile;
+            self.long.restart(listening);
             (self.frame, self.needs_db, self.bands.tonality) = (0, [0.0; BANDS], 0.0);
         }
-        // Whichever rule is not in force lets go, so that a change is a cross-fade.
-        match powers {
-            Some(powers) => self.budget.next_frame(powers, controls),
-            None => self.budget.forget(),
+        if std::mem::replace(&mut self.budgets, budgets) != budgets && self.live {
+            // The short frames change hands, so a new one must begin.
+            self.frame = 0;
         }
-        let mut updated = false;
+        // Whichever rule is not in force lets go, so that a change is a cross-fade.
+        let mut shown = None;
+        if budgets {
+            shown = self.spend(signals, powers, controls, observer.is_some());
+        } else {
+            self.budget.forget();
+        }
         if profile != Profile::Off {
-            updated = self.analyse(signals, profile.design(), controls);
+            shown = self.analyse(signals, profile.design(), controls).then_some(self.bands);
             self.follow(controls);
         } else if !self.bands_are_flat() {
             gains::smooth(
@@ -145,21 +140,22 @@ impl Equalizer {
         }
 
         if let Some(observer) = observer {
-            let shown = match powers {
-                Some(powers) => {
-                    self.short.is_due(0, self.frame).then(|| self.budget.show(powers, controls))
-                }
-                // Choosing a profile clears this analysis, so looking on changes no output.
-                None if profile == Profile::Off && observer.wants_bands_while_off() => self
-                    .analyse(signals, Profile::MakeRoom.design(), controls)
-                    .then_some(self.bands),
-                None => updated.then_some(self.bands),
-            };
+            // Choosing a profile clears this analysis, so looking on changes no output.
+            if controls.profile == Profile::Off && observer.wants_bands_while_off() {
+                let design = Profile::MakeRoom.design();
+                shown = self.analyse(signals, design, controls).then_some(self.bands);
+            }
             if let Some(bands) = shown {
                 observer.bands(&Bands { gain_db: self.band_gains_db(), ..bands });
             }
         }
         self.frame = self.frame.wrapping_add(1);
+    }
+
+    /// Does a share of the analysis, in a `slot` between two frames. It changes no result.
+    pub fn work_ahead(&mut self, slot: usize, signals: &Signals) {
+        self.long.work_ahead(slot, signals);
+        self.short.work_ahead(slot, signals);
     }
 
     /// Whether all gains are exactly 1.
@@ -190,6 +186,27 @@ impl Equalizer {
         Some(gains)
     }
 
+    /// Moves the Budget rule on, by the frame's `powers` or else by the short analysis. Gives the
+    /// bands if they are `shown` and due.
+    fn spend(
+        &mut self,
+        signals: &Signals,
+        powers: Option<FramePowers>,
+        controls: &EqualizerControls,
+        shown: bool,
+    ) -> Option<Bands> {
+        let powers = match powers {
+            Some(powers) => powers,
+            None if self.short.hop(self.frame, signals, 0.0) => self.short.powers(),
+            None => {
+                self.budget.glide(controls.attack_ms);
+                return None;
+            }
+        };
+        self.budget.next_frame(powers, controls);
+        (shown && self.short.is_due(self.frame)).then(|| self.budget.show(powers, controls))
+    }
+
     /// Does this frame's part of the analysis. Returns whether the bands have new levels.
     fn analyse(
         &mut self,
@@ -197,32 +214,22 @@ impl Equalizer {
         design: &Design,
         controls: &EqualizerControls,
     ) -> bool {
-        let (frame, calibration_db_spl) = (self.frame, controls.calibration_db_spl);
-        let (long, short) = (&mut self.long, &mut self.short);
-        let Signals { track, sidechain, .. } = signals;
-        if long.is_due(0, frame) {
-            long.track.update(track, calibration_db_spl);
+        let (long, short, bands) = (&mut self.long, &mut self.short, &mut self.bands);
+        let ended = long.hop(self.frame, signals, design, controls);
+        if ended {
+            bands.tonality = long.tonality;
         }
-        if long.is_due(1, frame) && design.pace == Pace::Paper {
-            long.sidechain.update(sidechain, calibration_db_spl);
-        }
-        if long.is_due(2, frame) {
-            let masker = design.masker.of(&long.track, &long.sidechain);
-            self.bands.tonality = self.meter.measure(masker.power(), controls.tonality);
-        }
-        let levels = match design.pace {
-            Pace::Paper if long.is_due(2, frame) => long,
-            Pace::Speech if short.is_due(0, frame) => {
-                short.track.update(track, calibration_db_spl);
-                short.sidechain.update(sidechain, calibration_db_spl);
-                short
+        let (track, sidechain) = match design.pace {
+            Pace::Paper if ended => (long.track.band_powers(), long.sidechain_powers()),
+            Pace::Speech if short.hop(self.frame, signals, controls.calibration_db_spl) => {
+                (short.track.band_powers(), short.sidechain.band_powers())
             }
             _ => return false,
         };
 
-        let (track, sidechain) = (levels.track.band_powers(), levels.sidechain.band_powers());
-        let (bands, masker) = (&mut self.bands, design.masker.of(&track, &sidechain));
-        bands.threshold_db_spl = levels.track.bands.thresholds_db_spl(masker, bands.tonality);
+        bands.microphone_db_spl = long.microphone_powers().map(|powers| powers.map(level_db));
+        let masker = design.masker.of(&track, &sidechain);
+        bands.threshold_db_spl = long.track.bands.thresholds_db_spl(masker, bands.tonality);
         (bands.track_db_spl, bands.sidechain_db_spl) =
             (track.map(level_db), sidechain.map(level_db));
         self.needs_db = (design.needs_db)(bands);

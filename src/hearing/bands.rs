@@ -53,10 +53,12 @@ impl BarkBands {
 
     /// The power in each band (eq. 13). Bands beyond the spectrum's end are empty.
     pub fn powers(&self, spectrum: &[f32]) -> [f32; BANDS] {
-        std::array::from_fn(|band| {
-            let [from, to] = [band, band + 1].map(|edge| self.first_bins[edge].min(spectrum.len()));
-            spectrum[from..to].iter().sum()
-        })
+        std::array::from_fn(|band| spectrum[self.bins(band, spectrum.len())].iter().sum())
+    }
+
+    /// The bins of a band, in a spectrum of `count`.
+    pub(crate) fn bins(&self, band: usize, count: usize) -> std::ops::Range<usize> {
+        self.first_bins[band].min(count)..self.first_bins[band + 1].min(count)
     }
 
     /// The level below which a sound in each band is masked (eq. 12, 15, 16 and 19), by a masker

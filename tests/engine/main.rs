@@ -8,6 +8,8 @@ mod equalizer;
 mod footprint;
 mod gabor;
 mod listening;
+mod live;
+mod microphone;
 mod offset;
 mod oracle;
 mod stored;

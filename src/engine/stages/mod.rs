@@ -1,5 +1,6 @@
 //! The stages of the signal path, and the one list of them.
 
+mod cascade;
 mod overlap_add;
 mod sliced;
 mod stage;
@@ -10,5 +11,9 @@ use super::Format;
 
 /// Every stage, in the order in which the track passes those that its route uses.
 pub(super) fn all(format: &Format) -> Vec<Box<dyn Stage>> {
-    vec![Box::new(overlap_add::OverlapAdd::new(format)), Box::new(sliced::Sliced::new(format))]
+    vec![
+        Box::new(overlap_add::OverlapAdd::new(format)),
+        Box::new(sliced::Sliced::new(format)),
+        Box::new(cascade::CascadeStage::new(format)),
+    ]
 }

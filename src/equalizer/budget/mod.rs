@@ -28,6 +28,9 @@ const PEAK_MS: f32 = 300.0;
 const LOUDNESS_MS: f32 = 750.0;
 /// Sharing out the budget is most of the work, so shorter hops do it only this often.
 const PLAN_MS: f32 = 4.0;
+/// Without latency a cut is late by half a frame. So the first smoothing gives that time back, and
+/// only rounds off the steps between plans.
+const LIVE_FIRST_MS: f32 = 5.0;
 /// The sidechain is absent this far under the track's loudness, and fully present at the second.
 const PRESENCE_DB: [f32; 2] = [-30.0, -20.0];
 /// A presence under this is none, so that the audio becomes exact again.
@@ -68,14 +71,15 @@ impl<const N: usize> Cuts<N> {
     const NONE: Self = Self { planned_db: [0.0; N], halfway_db: [0.0; N], now_db: [0.0; N] };
 
     #[inline(always)]
-    fn approach(&mut self, presence: f32, weight: f32) {
-        let step = |db: f32, wanted_db: f32| match db + weight * (wanted_db - db) {
+    fn approach(&mut self, presence: f32, [first, second]: [f32; 2]) {
+        let step = |db: f32, wanted_db: f32, weight: f32| match db + weight * (wanted_db - db) {
             db if db.max(wanted_db) < ARRIVED_DB => 0.0,
             db => db,
         };
         for band in 0..N {
-            self.halfway_db[band] = step(self.halfway_db[band], presence * self.planned_db[band]);
-            self.now_db[band] = step(self.now_db[band], self.halfway_db[band]);
+            self.halfway_db[band] =
+                step(self.halfway_db[band], presence * self.planned_db[band], first);
+            self.now_db[band] = step(self.now_db[band], self.halfway_db[band], second);
         }
     }
 
@@ -89,6 +93,9 @@ pub(super) struct Budget {
     triangles: Triangles,
     bark: BarkBands,
     frame_ms: f32,
+    /// The time between two steps of the cuts, and the longest of their first smoothing.
+    step_ms: f32,
+    first_ms: f32,
     /// The weights of a new frame in the followers, in their order.
     weights: [f32; 3],
     /// How many frames a sample appears in, and how many more may hold a part of a fault.
@@ -114,6 +121,8 @@ impl Budget {
             triangles: Triangles::new(max_rows),
             bark: BarkBands::new(1.0),
             frame_ms: 0.0,
+            step_ms: 0.0,
+            first_ms: 0.0,
             weights: [0.0; 3],
             overlap: 0,
             faulty_frames: 0,
@@ -130,6 +139,7 @@ impl Budget {
     /// Forgets the past and prepares for frames on `grid`.
     pub fn start(&mut self, grid: &Grid) {
         self.triangles.start(grid);
+        (self.step_ms, self.first_ms) = (1000.0 * grid.hop_s as f32, f32::INFINITY);
         self.bark = BarkBands::new(grid.bin_hz);
         self.frame_ms = 1000.0 * grid.hop_s as f32;
         self.weights =
@@ -138,6 +148,14 @@ impl Budget {
         (self.faulty_frames, self.followers, self.shares) = (0, Followers::SILENCE, [0.0; LANES]);
         (self.cuts, self.bark_cuts, self.plan_lasts_ms) = (Cuts::NONE, Cuts::NONE, 0.0);
         (self.is_flat, self.is_idle) = (true, true);
+    }
+
+    /// The same for a cascade of filters, whose cuts [`glide`](Self::glide) every `step_s` between
+    /// the frames.
+    pub fn start_live(&mut self, grid: &Grid, step_s: f64) {
+        self.start(grid);
+        self.triangles.start_on_bark_bands(grid);
+        (self.step_ms, self.first_ms) = (1000.0 * step_s as f32, LIVE_FIRST_MS);
     }
 
     /// Moves the cuts on by one frame.
@@ -172,14 +190,16 @@ impl Budget {
         }
     }
 
-    fn glide(&mut self, time_ms: f32) {
-        self.plan_lasts_ms = (self.plan_lasts_ms - self.frame_ms).max(0.0);
+    /// Moves the cuts one step towards their plan.
+    pub fn glide(&mut self, time_ms: f32) {
+        self.plan_lasts_ms = (self.plan_lasts_ms - self.step_ms).max(0.0);
         let presence = self.followers.presence;
         if presence > 0.0 || !self.is_flat {
-            let weight = step_weight(self.frame_ms, time_ms);
+            let weights =
+                [time_ms.min(self.first_ms), time_ms].map(|ms| step_weight(self.step_ms, ms));
             vectorised! {
-                self.cuts.approach(presence, weight);
-                self.bark_cuts.approach(presence, weight);
+                self.cuts.approach(presence, weights);
+                self.bark_cuts.approach(presence, weights);
             }
             self.is_flat = self.cuts.is_none() && self.bark_cuts.is_none();
         }

@@ -1,9 +1,11 @@
 //! The Budget rule's bands: overlapping triangles about one ERB apart, and never under one bin.
 
+use std::array::from_fn;
+
 use fearless_simd::{f32x8, prelude::*};
 
 use super::lanes::{LANES, Lanes, power_gains};
-use crate::hearing::{BAND_EDGES_HZ, BANDS};
+use crate::hearing::{BAND_CENTRES_HZ, BAND_EDGES_HZ, BANDS};
 use crate::model::{Grid, TOP_HZ};
 use crate::simd::vectorised;
 
@@ -46,12 +48,27 @@ impl Triangles {
     }
 
     pub fn start(&mut self, grid: &Grid) {
+        self.lay_out(grid, |low_hz| f64::max(low_hz + grid.bin_hz, 1.1136 * low_hz + 26.0));
+    }
+
+    /// With a triangle for each Bark band, so that the budget is spent on cuts that a filter for
+    /// each can make.
+    pub fn start_on_bark_bands(&mut self, grid: &Grid) {
+        let centres_hz = BAND_CENTRES_HZ.map(f64::from);
+        let next_hz = |low_hz| centres_hz.into_iter().find(|&hz| hz > low_hz);
+        self.lay_out(grid, |low_hz| next_hz(low_hz).unwrap_or(TOP_HZ + grid.bin_hz));
+        // The first triangle is the half one at 0 Hz.
+        self.bark_parts = from_fn(|lane| from_fn(|bark| f32::from(lane == bark + 1)));
+    }
+
+    /// `next_hz` leads from each centre to the next.
+    fn lay_out(&mut self, grid: &Grid, next_hz: impl Fn(f64) -> f64) {
         (self.count, self.rows) = (1, grid.rows);
         (self.centres_hz, self.bark_parts) = ([0.0; LANES], [[0.0; BANDS]; LANES]);
         self.runs.clear();
         let mut low_hz = 0.0;
         while low_hz <= TOP_HZ && self.count < LANES {
-            let high_hz = f64::max(low_hz + grid.bin_hz, 1.1136 * low_hz + 26.0);
+            let high_hz = next_hz(low_hz);
             self.add_runs([low_hz, high_hz], grid);
             self.add_bark_parts([low_hz as f32, high_hz as f32]);
             self.run_ends[self.count - 1] = self.runs.len();
@@ -134,7 +151,7 @@ impl Triangles {
 fn padded(values: &[f32]) -> [f32; 8] {
     match values.first_chunk() {
         Some(group) => *group,
-        None => std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0)),
+        None => from_fn(|lane| values.get(lane).copied().unwrap_or(0.0)),
     }
 }
 

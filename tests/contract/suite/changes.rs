@@ -1,6 +1,6 @@
 //! Points 1 and 3: changes that neither click nor move the latency unannounced.
 
-use unheard::engine::{Kind, Listen, Model, Setting, Settings, Window};
+use unheard::engine::{Kind, Latency, Listen, Model, Setting, Settings, Window};
 
 use super::common::{Audio, peak, roughness, sines};
 use super::{RATE_HZ, Subject, Take, stereo};
@@ -66,7 +66,9 @@ fn added_step<S: Subject>(
     at: usize,
 ) -> f32 {
     let from = &start_of_move(from, setting);
-    let slow = moves_threshold(setting).then(|| {
+    // A microphone answers the level that is played.
+    let answered = from.microphone && setting == Setting::DeltaGain;
+    let slow = (moves_threshold(setting) || answered).then(|| {
         let (mut subject, mut slow) = (S::open(stereo(RATE_HZ), from), smooth(4 * SETTLE));
         for start in (0..slow.len()).step_by(200) {
             let part = start.saturating_sub(SETTLE) as f32 / (2 * SETTLE) as f32;
@@ -138,14 +140,19 @@ pub fn only_model_and_window_change_the_latency<S: Subject>(mut settings: Settin
     }
 }
 
-pub fn model_and_window_fade_also_across_a_restart<S: Subject>(settings: Settings) {
+pub fn model_and_window_fade_also_across_a_restart<S: Subject>(mut settings: Settings) {
+    // Steady tones tell a microphone nothing about the room, so its gains depend on their past.
+    settings.microphone = false;
     let mut other = settings;
     match settings.model {
+        _ if settings.latency != Latency::Normal => other.latency = Latency::Normal,
         Model::Gabor => other.window = Window::Ms64,
         Model::Refined => other.window = Window::Ms8,
         _ => other.model = Model::Gabor,
     }
-    let (at, length) = (SETTLE + 41, 4 * SETTLE);
+    // A cascade's phase shifts move the peak until its gains have settled.
+    let live = settings.latency != Latency::Normal;
+    let (at, length) = (SETTLE + 41, if live { 12 } else { 4 } * SETTLE);
     for (from, to) in [(settings, other), (other, settings)] {
         let mut new = S::open(stereo(RATE_HZ), &to);
         let (latency, expected) = (new.latency_samples(), smooth(length).through(&mut new));

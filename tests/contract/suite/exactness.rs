@@ -1,6 +1,6 @@
 //! Points 1, 2 and 4: latency, exact pass-through, and independence of the host's habits.
 
-use unheard::engine::{Listen, Masker, Profile, Setting, Settings, Stereo, Window};
+use unheard::engine::{Latency, Listen, Masker, Profile, Setting, Settings, Stereo, Window};
 
 use super::common::{assert_identical, difference, level_db, noise, peak, silence};
 use super::{MAX_BLOCK, RATE_HZ, Subject, Take, delayed, stereo};
@@ -22,6 +22,12 @@ pub fn the_latency_is_the_delay_at_every_rate<S: Subject>(settings: Settings) {
         let dry = delayed(&take.track, latency);
         assert_identical(&take.through(&mut subject), &dry, &format!("{rate_hz} Hz"));
 
+        if settings.latency == Latency::Zero {
+            assert_eq!(latency, 0);
+            a_sample_comes_out_as_it_goes_in::<S>(rate_hz, &settings);
+            continue;
+        }
+
         // What is taken away is a part of the input, so it must be aligned with it too.
         let take = Take { track: noise(3, 0.2, 2, take.len()), ..take };
         let dry = delayed(&take.track, latency).remove(0);
@@ -35,6 +41,19 @@ pub fn the_latency_is_the_delay_at_every_rate<S: Subject>(settings: Settings) {
         assert!(level_db(&taken, &dry) > -70.0, "nothing is removed at {rate_hz} Hz");
         assert!((0..=8).all(|lag| overlap(lag) <= overlap(4)), "misaligned at {rate_hz} Hz");
     }
+}
+
+/// With the equalizer at work.
+fn a_sample_comes_out_as_it_goes_in<S: Subject>(rate_hz: f64, settings: &Settings) {
+    let duration_s = if settings.microphone { 1.5 } else { 0.1 };
+    let mut take = Take::busy(stereo(rate_hz), (duration_s * rate_hz) as usize);
+    let (plain, at) = (take.fresh::<S>(rate_hz, settings).remove(0), take.len() - 50);
+    let change_db = level_db(&difference(&plain, &take.track[0]), &plain);
+    assert!(change_db > -40.0, "nothing happens at {rate_hz} Hz");
+    take.track[0][at] += 0.01;
+    let answer = difference(&take.fresh::<S>(rate_hz, settings)[0], &plain);
+    assert_eq!(peak(&answer[..at]), 0.0);
+    assert!(answer[at] > 0.001, "the sample comes out as {} at {rate_hz} Hz", answer[at]);
 }
 
 pub fn bypass_and_amount_zero_are_exact<S: Subject>(settings: Settings) {
@@ -61,6 +80,8 @@ pub fn bypass_and_amount_zero_are_exact<S: Subject>(settings: Settings) {
 }
 
 pub fn output_plus_delta_is_the_input<S: Subject>(mut settings: Settings) {
+    // A microphone answers what is played, so its two runs would have different gains.
+    settings.microphone = false;
     let take = Take::busy(stereo(RATE_HZ), 24_000);
     let mut subject = S::open(stereo(RATE_HZ), &settings);
     let dry = delayed(&take.track, subject.latency_samples());

@@ -33,7 +33,7 @@ pub fn silence_gives_silence_after_the_tail<S: Subject>(settings: Settings) {
     Take::busy(stereo(RATE_HZ), 10_007).through(&mut subject);
     let (latency, tail) = (subject.latency_samples(), subject.tail_samples());
     for channel in quiet.through(&mut subject) {
-        assert!(peak(&channel[latency - 50..latency]) > 0.0);
+        assert!(peak(&channel[latency.saturating_sub(50)..][..50]) > 0.0);
         assert_eq!(peak(&channel[tail..]), 0.0, "sound after the tail");
     }
 }

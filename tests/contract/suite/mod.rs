@@ -56,7 +56,13 @@ macro_rules! contract {
             auxiliary = (Auxiliary, Off), auxiliary_mask_noise = (Auxiliary, MaskNoise),
             refined = (Refined, Off), refined_unmask = (Refined, Unmask),
             gabor_budget = (Gabor, MakeRoom, room_rule: RoomRule::Budget),
-            audlet_budget = (Audlet, MakeRoom, room_rule: RoomRule::Budget));
+            audlet_budget = (Audlet, MakeRoom, room_rule: RoomRule::Budget),
+            gabor_microphone = (Gabor, MaskNoise, microphone: true),
+            three_ms = (Gabor, Off, latency: Latency::Ms3),
+            three_ms_unmask = (Gabor, Unmask, latency: Latency::Ms3),
+            zero_microphone = (Gabor, MaskNoise, latency: Latency::Zero, microphone: true),
+            zero_make_room = (Gabor, MakeRoom, latency: Latency::Zero),
+            zero_budget = (Gabor, MakeRoom, latency: Latency::Zero, room_rule: RoomRule::Budget));
     };
     (@cases $subject:ident: $($case:ident = ($($settings:tt)+)),+) => {$(
         mod $case {
@@ -86,13 +92,11 @@ macro_rules! contract {
             $crate::suite::$part::$test::<super::$subject>($crate::contract!(@settings $settings));
         }
     )+};
-    (@settings ($model:ident, $profile:ident $(, $field:ident: $type:ident::$value:ident)*)) => {{
-        use unheard::engine::{Model, Profile};
-        let settings = $crate::suite::case(Model::$model, Profile::$profile);
-        $(
-            let mut settings = settings;
-            settings.$field = unheard::engine::$type::$value;
-        )*
+    (@settings ($model:ident, $profile:ident $(, $field:ident: $value:expr)*)) => {{
+        use unheard::engine::*;
+        #[allow(unused_mut)]
+        let mut settings = $crate::suite::case(Model::$model, Profile::$profile);
+        $(settings.$field = $value;)*
         settings
     }};
 }

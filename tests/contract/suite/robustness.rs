@@ -12,8 +12,14 @@ pub fn faulty_samples_are_survived<S: Subject>(settings: Settings) {
     let mut settings = settings.with(Setting::Gain, 24.0).with(Setting::SidechainGain, 24.0);
     settings.masker = Masker::Both;
     let second = RATE_HZ as usize;
-    let mut clean = Take::busy(stereo(RATE_HZ), 12_000 + second + 6000);
+    // A microphone that is still learning the room would be set back by the frames that it skips.
+    let end = if settings.microphone { 10 * second } else { 12_000 };
+    let mut clean = Take::busy(stereo(RATE_HZ), end + second + 6000);
     clean.sidechain.iter_mut().flatten().for_each(|sample| *sample *= 0.06);
+    // Budget would remember an abrupt start for longer than a fault, which clears its memory.
+    for channel in &mut clean.track {
+        channel.iter_mut().zip(0..2000).for_each(|(sample, n)| *sample *= n as f32 / 2000.0);
+    }
     let faults =
         [f32::NAN, f32::INFINITY, -f32::INFINITY, f32::MAX, -1e30, 1e12, 1.6e7, -1e5, 1e-42];
     for listen in [Listen::Output, Listen::Sidechain] {
@@ -22,13 +28,13 @@ pub fn faulty_samples_are_survived<S: Subject>(settings: Settings) {
         for on_sidechain in [false, true] {
             let mut take = clean.clone();
             let input = if on_sidechain { &mut take.sidechain } else { &mut take.track };
-            for (run, fault) in input[0][11_100..].chunks_mut(100).zip(faults) {
+            for (run, fault) in input[0][end - 900..].chunks_mut(100).zip(faults) {
                 run.fill(fault);
             }
             let output = take.fresh::<S>(RATE_HZ, &settings);
             assert_finite(&output, "faulty samples");
             for (output, expected) in output.iter().zip(&expected) {
-                let [output, expected] = [output, expected].map(|all| &all[12_000 + second..]);
+                let [output, expected] = [output, expected].map(|all| &all[end + second..]);
                 let error_db = level_db(&difference(output, expected), expected);
                 assert!(error_db < -26.0, "{error_db} dB off after a second");
             }

@@ -12,7 +12,7 @@ use self::rules::Rules;
 use self::synthesis::{Change, Synthesis};
 use super::stage::{Hop, SLOTS, Stage};
 use crate::engine::route::Route;
-use crate::engine::{Format, Latency, Settings};
+use crate::engine::{Format, Settings};
 use crate::equalizer::FramePowers;
 use crate::history::Signals;
 use crate::model::channels::{self, Maskers, Source};
@@ -201,9 +201,7 @@ impl Stage for OverlapAdd {
             sidechain: self.sidechain.power(sidechain, controls.stereo, transform),
         });
         hop.equalizer.decide(signals, powers, hop.equalizer_controls, hop.observer.as_deref_mut());
-        // At the other latencies a cascade of filters applies the equalizer.
-        let normal = self.route.latency == Latency::Normal;
-        let gains = if normal { hop.equalizer.bin_gains() } else { None };
+        let gains = if self.route.is_live() { None } else { hop.equalizer.bin_gains() };
         if gains.is_some() && !analysed {
             self.track.analyse(track, controls.stereo, transform);
         }
