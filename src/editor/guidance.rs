@@ -49,6 +49,11 @@ pub fn verdict(settings: &Settings) -> String {
     }
 }
 
+/// Whether the filter takes anything away.
+pub fn filters(settings: &Settings) -> bool {
+    settings.amount_percent > 0.0 && Setting::Amount.unused(settings).is_none()
+}
+
 /// Whether two settings differ only in what leaves the filter's decisions alone.
 pub fn removes_alike(a: &Settings, b: &Settings) -> bool {
     use Setting::*;

@@ -22,8 +22,8 @@ pub use compare::Slots;
 pub use edits::Host;
 pub use theme::install;
 
-use crate::engine::Settings;
 use crate::engine::feed::{Feed, Reader};
+use crate::engine::{Setting, Settings};
 use crate::link::{Folder, Link};
 use draw::Cut;
 use edits::Edits;
@@ -170,6 +170,7 @@ impl Editor {
         }
         let side =
             (!testing && view.page != Page::BlindTest).then(|| panels::side_panel(ui, &mut page));
+        controls.page_uses = (view.page == Page::Mix).then_some(Setting::Calibration);
         if view.drawer && !testing {
             drawer::show(ui, page.cut_bottom(drawer::HEIGHT), controls);
         }

@@ -7,12 +7,13 @@ use crate::editor::blind::{
     Outcome, Procedure, REVERSALS, Score, Source, Staircase, Test, Verdict,
 };
 use crate::editor::draw::{self, Cut};
+use crate::editor::guidance;
 use crate::editor::live::Live;
 use crate::editor::plots::outcome as chart;
 use crate::editor::theme;
 use crate::editor::view::{MAX_TRIALS, MIN_TRIALS, Page, View};
 use crate::editor::widgets::{Button, Controls, Icon, Look};
-use crate::engine::{Audition, Profile, Setting, Settings};
+use crate::engine::{Audition, Latency, Profile, Setting, Settings};
 
 const GO: Look = Look::Lit(theme::KEPT);
 
@@ -74,8 +75,13 @@ fn centred(row: Rect, width: f32) -> Rect {
 
 /// What would make a test of these settings mislead.
 fn caveat(settings: &Settings) -> &'static str {
-    match (settings.bypass, settings.amount_percent > 0.0, settings.equalizer != Profile::Off) {
+    let zero = settings.latency == Latency::Zero;
+    match (settings.bypass, guidance::filters(settings), settings.equalizer != Profile::Off) {
         (true, ..) => "Bypass is on. Switch it off to run a test.",
+        (_, _, false) if zero => {
+            "Latency is Zero and the equalizer is off, so there is nothing to hear."
+        }
+        (_, _, true) if zero => "Latency is Zero, so only the equalizer can be tested.",
         (_, false, false) => "Amount is 0 % and the equalizer is off, so there is nothing to hear.",
         (_, false, true) => "Amount is 0 %, so only the equalizer can be tested.",
         (_, true, true) => "The equalizer is on, and is part of what you will hear.",
@@ -91,7 +97,7 @@ fn choose(ui: &mut Ui, mut rest: Rect, settings: &Settings, view: &mut View) -> 
 
     let [left, right] = rest.cut_top(250.0).columns(20.0);
     lines(ui, rest.cut_bottom(rest.height() - 18.0), caveat(settings), theme::TEXT);
-    let filters = settings.amount_percent > 0.0;
+    let filters = guidance::filters(settings);
 
     let purpose = "Tests your present settings over a fixed number of trials, and tells how often \
                    guessing would do as well.";

@@ -13,7 +13,7 @@ use crate::editor::view::{FLOORS_DB, Picture, SPANS_S, Scale, View, ZOOMS};
 use crate::editor::widgets::{
     Button, Controls, Dial, Icon, Look, menu, menu_heading, menu_item, segments,
 };
-use crate::engine::{Model, Setting, Stereo};
+use crate::engine::{Latency, Model, Setting, Stereo};
 use crate::model::DEFAULT_OFFSET_DB;
 
 const PICTURES: [(Picture, &str, &str); 6] = [
@@ -39,19 +39,21 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     let room = rest.cut_top(160.0 + 0.4 * spare);
     let radius = 60.0 + 0.15 * spare;
     let dial = Dial { centre: pos2(room.center().x, room.bottom() - 0.9 * radius), radius };
-    controls.big_knob(ui, Setting::Offset, dial, theme::REMOVED);
-    mark(ui, controls, dial, DEFAULT_OFFSET_DB, "not told apart", Align::Max);
-    mark(ui, controls, dial, DETECTED_OFFSET_DB, "just detected", Align::Min);
+    let gap = 18.0 + 0.2 * spare;
+    let unused = controls.unused(Setting::Offset);
+    let face = &mut draw::enabled_if(ui, unused.is_none());
+    controls.big_knob(face, Setting::Offset, dial, theme::REMOVED);
+    mark(face, controls, dial, DEFAULT_OFFSET_DB, "not told apart", Align::Max);
+    mark(face, controls, dial, DETECTED_OFFSET_DB, "just detected", Align::Min);
     let at = rest.cut_top(26.0).center() + vec2(0.0, 4.0);
     let verdict = guidance::verdict(&settings);
     let area =
-        draw::label(ui, at, Align2::CENTER_CENTER, &verdict, theme::regular(11.5), theme::SOFT);
-    draw::explain(ui, area, guidance::LISTENING_TEST);
+        draw::label(face, at, Align2::CENTER_CENTER, &verdict, theme::regular(11.5), theme::SOFT);
+    draw::explain(face, area, guidance::LISTENING_TEST);
 
-    let gap = 18.0 + 0.2 * spare;
     rule(ui, &mut rest, gap);
     let acts = !settings.bypass && settings.amount_percent > 0.0;
-    shares(ui, rest.cut_top(60.0), live, acts);
+    shares(face, rest.cut_top(60.0), live, acts);
     rule(ui, &mut rest, gap);
 
     controls.bar(ui, Setting::Amount, rest.cut_top(ROW));
@@ -61,19 +63,12 @@ pub fn side(ui: &mut Ui, mut rest: Rect, controls: &mut Controls, live: &Live) {
     rest.cut_top(6.0 + 0.1 * spare);
     controls.caption(ui, Setting::Model, rest.cut_top(20.0));
     let room = rest.cut_top(ROW);
-    if let Some(status) = live.reader.status() {
-        let latency_ms = 1000.0 * status.latency_samples as f64 / status.rate_hz;
-        let text = format!("Latency {latency_ms:.1} ms");
-        let at = room.right_top() - vec2(2.0, 11.0);
-        let area = draw::label(ui, at, Align2::RIGHT_CENTER, &text, theme::small(), theme::SOFT);
-        let help = format!("{} samples, which the host makes up for.", status.latency_samples);
-        draw::explain(ui, area, &help);
-    }
     controls.dropdown(ui, Setting::Model, room, |model| {
         guidance::model_purpose(Model::from_index(model))
     });
     rest.cut_top(8.0);
-    let purpose = guidance::model_purpose(settings.model);
+    let purpose =
+        controls.unused(Setting::Model).unwrap_or(guidance::model_purpose(settings.model));
     draw::paragraph(
         ui,
         rest.shrink2(vec2(2.0, 0.0)),
@@ -95,7 +90,7 @@ fn mark(ui: &Ui, controls: &mut Controls, dial: Dial, offset_db: f32, meaning: &
 
     let response = ui.interact(area, ui.make_persistent_id(meaning), Sense::click());
     let name = format!("{number}, {meaning}");
-    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &name));
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, ui.is_enabled(), &name));
     let here = controls.text(Setting::Offset) == number;
     let ink =
         if here || response.hovered() || response.has_focus() { theme::TEXT } else { theme::FAINT };
@@ -114,8 +109,8 @@ fn shares(ui: &Ui, mut rect: Rect, live: &Live, acts: bool) {
     let title = if acts { "Removed" } else { "Would be removed" };
     draw::heading(ui, rect.cut_top(18.0).left_top(), Align2::LEFT_TOP, title);
     let readings = &live.readings;
-    let now = readings.is_playing().then_some(readings.now);
-    let overall = readings.has_played().then_some(readings.average());
+    let now = (ui.is_enabled() && readings.is_playing()).then_some(readings.now);
+    let overall = (ui.is_enabled() && readings.has_played()).then_some(readings.average());
     let energy = overall.map(|tally| tally.removed_energy());
     let figures = [
         (now.map(|tally| tally.removed_share()), 0),
@@ -184,7 +179,8 @@ impl Pictures {
         let instant = pointed.filter(|_| live.is_frozen()).map(Average::of);
         self.spectrum.show(ui, lower, controls, view, instant.as_ref().unwrap_or(&scene.average));
         let idle = ("Amount is 0 %", "The picture shows what the filter would remove.");
-        let own = (settings.amount_percent == 0.0).then_some(idle);
+        let own =
+            (settings.amount_percent == 0.0 && settings.latency != Latency::Zero).then_some(idle);
         notices::obstacle(ui, rest.center() - vec2(7.0, 10.0), &settings, &live.readings, own);
     }
 }

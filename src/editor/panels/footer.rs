@@ -1,8 +1,8 @@
-//! The bottom bar: the drawer's switch, Listen, the meters and the output level.
+//! The bottom bar: the drawer's switch, Listen, Latency, the meters and the output level.
 
 use egui::{Align2, CursorIcon, Rect, Sense, Ui, ViewportCommand, vec2};
 
-use super::{ROW, meter};
+use super::{ROW, latency, meter};
 use crate::editor::draw::{self, Cut};
 use crate::editor::live::Live;
 use crate::editor::theme;
@@ -21,18 +21,21 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, live: &Live, view:
         .icon(if view.drawer { Icon::Down } else { Icon::Up })
         .look(Look::Flat)
         .switch(view.drawer, Look::Chosen);
-    view.drawer ^= button.show(ui, rest.cut_left(96.0)).clicked();
-    rest.cut_left(16.0);
-    let lit = [None, Some(theme::REMOVED), Some(theme::SIDECHAIN)];
-    controls.row(ui, Setting::Listen, rest.cut_left(204.0), &lit);
+    view.drawer ^= button.show(ui, rest.cut_left(88.0)).clicked();
     rest.cut_left(8.0);
-    controls.bar(ui, Setting::DeltaGain, rest.cut_left(132.0));
+    let lit = [None, Some(theme::REMOVED), Some(theme::SIDECHAIN)];
+    controls.row(ui, Setting::Listen, rest.cut_left(180.0), &lit);
+    rest.cut_left(8.0);
+    controls.bar(ui, Setting::DeltaGain, rest.cut_left(124.0));
+    rest.cut_left(8.0);
+    let column = Rect::from_x_y_ranges(rest.cut_left(latency::WIDTH).x_range(), rect.y_range());
+    latency::show(ui, column, controls, live);
 
-    controls.bar(ui, Setting::Gain, rest.cut_right(112.0));
+    controls.bar(ui, Setting::Gain, rest.cut_right(96.0));
     rest.cut_right(8.0);
-    controls.switch(ui, Setting::MatchLevel, rest.cut_right(94.0), None, theme::KEPT);
-    rest.cut_right(18.0);
-    rest.cut_left(18.0);
+    controls.switch(ui, Setting::MatchLevel, rest.cut_right(88.0), None, theme::KEPT);
+    rest.cut_right(12.0);
+    rest.cut_left(12.0);
     meters(ui, rest, live, view);
 }
 

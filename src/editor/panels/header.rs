@@ -5,6 +5,7 @@ use egui::{Align2, Rect, Ui, pos2, vec2};
 use super::ROW;
 use super::presets::Presets;
 use crate::editor::draw::{self, Cut};
+use crate::editor::guidance;
 use crate::editor::theme;
 use crate::editor::view::{Page, View};
 use crate::editor::widgets::{Button, Controls, Icon, Look, segments};
@@ -54,7 +55,7 @@ fn wordmark(ui: &Ui, mut rect: Rect) {
 fn pages(ui: &Ui, rect: Rect, controls: &Controls, view: &mut View) {
     let settings = controls.edits.settings();
     let tabs = [
-        (Page::Filter, "Filter", "Removes what is masked.", settings.amount_percent > 0.0),
+        (Page::Filter, "Filter", "Removes what is masked.", guidance::filters(&settings)),
         (
             Page::Equalizer,
             "Equalizer",

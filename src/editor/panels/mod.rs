@@ -6,6 +6,7 @@ pub mod equalizer;
 pub mod filter;
 pub mod footer;
 pub mod header;
+mod latency;
 mod meter;
 pub mod mix;
 pub mod notices;

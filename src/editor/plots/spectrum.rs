@@ -49,7 +49,8 @@ impl Spectrum {
         ];
         let end = marks::key(ui.painter(), pos2(plot.left(), title.center().y), &entries);
         let hint = Rect::from_x_y_ranges(end..=plot.right(), title.y_range());
-        let advice = "Drag the threshold or a handle";
+        let unused = controls.unused(Setting::Offset);
+        let advice = unused.unwrap_or("Drag the threshold or a handle");
         draw::fitted(ui, hint, Align2::RIGHT_CENTER, advice, theme::small(), theme::FAINT);
 
         // The whole plot is the threshold's grip, since the line itself never holds still.
@@ -58,6 +59,7 @@ impl Spectrum {
         let hot = ui.read_response(id).is_some_and(|response| controls.is_hot(&response));
         let painter = ui.painter().with_clip_rect(plot);
         self.paint(&painter, plot, view, average, hot);
+        let ui = &mut draw::enabled_if(ui, unused.is_none());
         let entry = Rect::from_center_size(plot.center_top() - vec2(0.0, 12.0), vec2(84.0, 22.0));
         let response = controls.control(ui, (Setting::Offset, "Threshold"), plot, entry, travel);
         curve(ui, plot, axis, controls);

@@ -3,7 +3,7 @@ use egui::{MouseWheelSource, MouseWheelUnit, TouchPhase};
 use super::*;
 use crate::engine::Kind;
 
-fn turn_wheel(rig: &mut Rig, name: &str, notches: f32) {
+pub(super) fn turn_wheel(rig: &mut Rig, name: &str, notches: f32) {
     rig.window.hover_at(rig.control(name).rect().center());
     rig.window.event(Event::MouseWheel {
         unit: MouseWheelUnit::Line,

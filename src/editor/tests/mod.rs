@@ -3,6 +3,7 @@
 mod blind_test;
 mod equalizer;
 mod gestures;
+mod latency;
 mod mix;
 mod pages;
 mod pictures;

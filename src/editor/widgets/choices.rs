@@ -71,11 +71,12 @@ impl Controls {
     /// A menu of the choices, with what `detail` says of each.
     pub fn dropdown(
         &mut self,
-        ui: &Ui,
+        ui: &mut Ui,
         setting: Setting,
         rect: Rect,
         detail: fn(usize) -> &'static str,
     ) {
+        let ui = &draw::enabled_if(ui, self.unused(setting).is_none());
         let name = format!("Choose {}", setting.name());
         let text = self.text(setting);
         let response = Button::new(&name, "").text(&text).icon(Icon::Down).show(ui, rect);

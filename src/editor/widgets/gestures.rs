@@ -89,6 +89,8 @@ enum Hand {
 /// The settings, and the user's hand on them.
 pub struct Controls {
     pub(in crate::editor) edits: Edits,
+    /// A setting that the open page uses itself, even if the sound does not.
+    pub page_uses: Option<Setting>,
     hand: Hand,
     wheel_notches: f32,
     /// What to tell the user, and until when.
@@ -98,7 +100,14 @@ pub struct Controls {
 
 impl Controls {
     pub(in crate::editor) fn new(edits: Edits) -> Self {
-        Self { edits, hand: Hand::Free, wheel_notches: 0.0, message: None, now_s: 0.0 }
+        Self {
+            edits,
+            page_uses: None,
+            hand: Hand::Free,
+            wheel_notches: 0.0,
+            message: None,
+            now_s: 0.0,
+        }
     }
 
     pub fn start_frame(&mut self, now_s: f64) {
@@ -160,7 +169,7 @@ impl Controls {
 
     /// Why the setting has no effect, if that is so.
     pub fn unused(&self, setting: Setting) -> Option<&'static str> {
-        setting.unused(&self.edits.settings())
+        setting.unused(&self.edits.settings()).filter(|_| self.page_uses != Some(setting))
     }
 
     /// Makes `rect` a control of `setting`, under an accessible `name`. Typing happens in `entry`.
