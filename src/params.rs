@@ -27,15 +27,20 @@ pub(crate) struct Parameters {
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self {
-            all: Setting::ALL.iter().copied().map(parameter).collect(),
-            view: Mutex::default(),
-            link: Arc::default(),
-        }
+        Self::starting_at(&Settings::default())
     }
 }
 
 impl Parameters {
+    /// A host would take these values for the defaults, so only the application gives others.
+    pub fn starting_at(settings: &Settings) -> Self {
+        Self {
+            all: Setting::ALL.iter().map(|&s| parameter(s, settings.get(s))).collect(),
+            view: Mutex::default(),
+            link: Arc::default(),
+        }
+    }
+
     /// The values in force, the host's modulation included. Reads only atomics.
     pub fn settings(&self) -> Settings {
         Settings::from_fn(|setting| self.get(setting).value())
@@ -121,40 +126,50 @@ impl<P: Param + Send + Sync, F: Fn(P::Plain) -> f32 + Send + Sync> Parameter for
     }
 }
 
-fn parameter(setting: Setting) -> Box<dyn Parameter> {
+fn parameter(setting: Setting, value: f32) -> Box<dyn Parameter> {
     match setting.kind() {
-        Kind::Number(range) => number(setting, range),
-        Kind::Toggle => toggle(setting),
-        Kind::Choice { .. } => setting.for_choice(setting).expect("a choice's field is an enum"),
+        Kind::Number(range) => number(setting, value, range),
+        Kind::Toggle => toggle(setting, value),
+        Kind::Choice { .. } => {
+            setting.for_choice(Chosen(setting, value)).expect("a choice's field is an enum")
+        }
     }
 }
 
-fn number(setting: Setting, Range { min, max, taper, .. }: Range) -> Box<dyn Parameter> {
+fn number(
+    setting: Setting,
+    value: f32,
+    Range { min, max, taper, .. }: Range,
+) -> Box<dyn Parameter> {
     let range = match taper {
         1.0 => FloatRange::Linear { min, max },
         factor => FloatRange::Skewed { min, max, factor },
     };
     // The unit is part of the text, because many hosts never ask for it separately.
-    let parameter = FloatParam::new(setting.name(), setting.default_value(), range)
+    let parameter = FloatParam::new(setting.name(), value, range)
         .with_value_to_string(Arc::new(move |value| setting.format(value)))
         .with_string_to_value(Arc::new(move |text| setting.read(text)));
     Box::new(Typed(parameter, |value| value))
 }
 
-fn toggle(setting: Setting) -> Box<dyn Parameter> {
-    let parameter = BoolParam::new(setting.name(), setting.default_value() > 0.5)
+fn toggle(setting: Setting, value: f32) -> Box<dyn Parameter> {
+    let parameter = BoolParam::new(setting.name(), value > 0.5)
         .with_string_to_value(Arc::new(move |text| Some(setting.read(text)? > 0.5)));
     let parameter = if setting == Setting::Bypass { parameter.make_bypass() } else { parameter };
     Box::new(Typed(parameter, f32::from))
 }
 
-impl ForChoice for Setting {
+/// A setting that is a choice, and its value.
+struct Chosen(Setting, f32);
+
+impl ForChoice for Chosen {
     type Output = Box<dyn Parameter>;
 
     fn make<T: Choice>(self) -> Self::Output {
-        let default = Listed(T::from_index(self.default_value() as usize));
-        let parameter = EnumParam::new(self.name(), default);
-        let parameter = if self.is_automatable() { parameter } else { parameter.non_automatable() };
+        let Self(setting, value) = self;
+        let parameter = EnumParam::new(setting.name(), Listed(T::from_index(value as usize)));
+        let parameter =
+            if setting.is_automatable() { parameter } else { parameter.non_automatable() };
         Box::new(Typed(parameter, |Listed(value): Listed<T>| value.index() as f32))
     }
 }

@@ -1,6 +1,7 @@
 //! The `unheard` command: files and flags.
 
 mod analyze;
+pub mod application;
 mod batch;
 mod console;
 mod demo;

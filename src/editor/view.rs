@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::engine::feed::HISTORY_S;
+use crate::engine::{Preset, Profile};
 
 /// The format that [`View::to_text`] writes. Every earlier one must stay readable.
 const VERSION: u32 = 1;
@@ -102,6 +103,13 @@ impl View {
             serde_json::from_value(fields).map_or(view, Self::clamped)
         };
         saved.into_iter().fold(Self::default(), with_field)
+    }
+
+    /// For an editor that opens with a preset loaded.
+    pub fn showing(preset: &Preset) -> Self {
+        let equalizes = preset.settings.equalizer != Profile::Off;
+        let page = if equalizes { Page::Equalizer } else { Page::Filter };
+        Self { page, preset: preset.name.clone(), ..Self::default() }.clamped()
     }
 
     pub fn to_text(&self) -> String {

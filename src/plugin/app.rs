@@ -9,9 +9,10 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, Key, KeyCapture, NiceEguiApp, RepaintNotifier};
 
+use crate::editor::view::View;
 use crate::editor::{self, Editor, Host, Slots};
 use crate::engine::feed::Feed;
-use crate::engine::{Setting, Settings};
+use crate::engine::{Preset, Setting, Settings};
 use crate::link::Folder;
 use crate::params::Parameters;
 use crate::preset_files;
@@ -28,6 +29,13 @@ pub(super) struct Shared {
 }
 
 impl Shared {
+    /// With a preset loaded, and open on the page where that does its work.
+    pub fn starting_from(preset: &Preset) -> Self {
+        let parameters = Parameters::starting_at(&preset.settings);
+        parameters.set_view(View::showing(preset).to_text());
+        Self { parameters: Arc::new(parameters), ..Self::default() }
+    }
+
     /// The screen's pixels per point.
     pub fn scale(&self) -> f64 {
         self.window.load().map_or(1.0, |size| size.scale_factor)

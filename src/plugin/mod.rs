@@ -8,16 +8,19 @@ mod window;
 #[cfg(target_os = "linux")]
 mod x11;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use nice_plug::prelude::*;
 
 use crate::engine::feed::Writer;
-use crate::engine::{Engine, Format};
+use crate::engine::{Engine, Format, Preset};
 use crate::link::{Folder, Sender};
 use app::Shared;
 use timing::Timing;
 use window::Windows;
+
+/// What the application starts from. The framework builds the plugin without arguments.
+static START: OnceLock<Preset> = OnceLock::new();
 
 /// The plugin.
 pub struct Unheard {
@@ -35,7 +38,7 @@ pub struct Unheard {
 
 impl Default for Unheard {
     fn default() -> Self {
-        let shared = Arc::<Shared>::default();
+        let shared = Arc::new(START.get().map_or_else(Shared::default, Shared::starting_from));
         let writer = Writer::new(shared.feed.clone());
         Self {
             sender: Sender::new(shared.parameters.link.clone()),
@@ -51,6 +54,11 @@ impl Default for Unheard {
 }
 
 impl Unheard {
+    /// Has every later instance of this process start from `preset`. Only the first call counts.
+    pub fn start_from(preset: Preset) {
+        START.get_or_init(|| preset);
+    }
+
     /// Tells the editor how the engine runs.
     fn report(&self) {
         if let Some(engine) = &self.engine {

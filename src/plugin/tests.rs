@@ -94,3 +94,12 @@ fn damaged_values_are_clamped_or_reset() {
         assert_eq!(text(&state, setting), expected, "{value}");
     }
 }
+
+#[test]
+fn the_application_can_start_from_any_preset() {
+    for preset in Preset::factory() {
+        let parameters = Shared::starting_from(&preset).parameters;
+        assert_eq!(parameters.settings(), preset.settings, "{}", preset.name);
+        assert!(parameters.view().contains(&preset.name));
+    }
+}
