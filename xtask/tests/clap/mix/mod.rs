@@ -255,6 +255,10 @@ fn sixty_four_instances_appear_and_another_project_does_not() {
         let mut page = Page::open();
         page.once(|it| it.status.waiting == 67);
         page.watch(&mut players, &second);
+        // The other project has played elsewhere at the same time, and now plays here later.
+        std::thread::sleep(Duration::from_millis(3500));
+        players[64..].iter_mut().for_each(|player| player.elsewhere = 0);
+        perform(&mut players[64..], &second, |_| ());
         let snapshot = page.once(|it| it.settled && it.figures.iter().flatten().count() == 64);
         assert_eq!((snapshot.tracks.len(), snapshot.status.waiting), (64, 2));
         assert!(snapshot.figures.iter().flatten().all(|figures| figures.buried > 0.99));
