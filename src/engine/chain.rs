@@ -85,6 +85,11 @@ impl Chain {
         self.route
     }
 
+    /// Whether the equalizer's gains are all 0 dB.
+    pub fn is_flat(&self) -> bool {
+        self.equalizer.is_flat()
+    }
+
     pub fn latency_samples(&self) -> usize {
         self.latency_samples
     }

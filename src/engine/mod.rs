@@ -8,6 +8,7 @@ mod output;
 mod preset;
 mod processor;
 mod ramp;
+mod rest;
 mod route;
 mod settings;
 mod smoothing;

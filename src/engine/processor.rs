@@ -1,8 +1,11 @@
 //! The engine itself: cuts blocks into runs, guards the input, and times every change.
 
+use std::ops::Range;
+
 use super::chain::Chain;
 use super::output::{Audition, Output};
 use super::ramp::Ramp;
+use super::rest::{self, Rest, SETTLE_S};
 use super::route::Route;
 use super::smoothing::Smoothing;
 use super::stages::MAX_RUN;
@@ -52,6 +55,7 @@ pub struct Engine {
     fade_in: Ramp,
     fade_in_at: Option<u64>,
     rerouted_at: Option<u64>,
+    rest: Rest,
     /// Samples since the last reset.
     now: u64,
     runs: Vec<Vec<f32>>,
@@ -79,6 +83,7 @@ impl Engine {
             fade_in: Ramp::steady(1.0),
             fade_in_at: None,
             rerouted_at: None,
+            rest: Rest::Working,
             now: 0,
             runs: vec![vec![0.0; MAX_RUN]; inner.channels],
             sidechain_runs: vec![vec![0.0; MAX_RUN]; inner.sidechain_channels],
@@ -111,6 +116,7 @@ impl Engine {
         self.sidechain_gain = Ramp::default();
         (self.mute, self.fade_in) = (Ramp::steady(1.0), Ramp::steady(1.0));
         (self.fade_in_at, self.rerouted_at, self.now) = (None, None, 0);
+        self.rest = Rest::Working;
         self.follow();
     }
 
@@ -158,6 +164,9 @@ impl Engine {
         let sidechain = &sidechain[..sidechain.len().min(self.format.sidechain_channels)];
         let mut done = 0;
         while done < total {
+            if self.rest == Rest::Resting && observer.is_none() {
+                return self.pass(track, done..total);
+            }
             let length = self.begin_run().min(total - done);
             for (channel, run) in self.runs.iter_mut().enumerate() {
                 let source = track.get_mut(channel).map(|samples| &samples.as_mut()[done..]);
@@ -197,8 +206,27 @@ impl Engine {
         }
     }
 
+    fn changes_nothing(&self) -> bool {
+        rest::changes_nothing(&self.settings) && self.audition.is_none()
+    }
+
+    /// All that is left to do at rest: the guard.
+    fn pass(&mut self, track: &mut [impl AsMut<[f32]>], part: Range<usize>) {
+        self.now += part.len() as u64;
+        for (channel, run) in track.iter_mut().zip(&mut self.runs) {
+            for samples in channel.as_mut()[part.clone()].chunks_mut(MAX_RUN) {
+                guard(&mut run[..samples.len()], samples);
+                samples.copy_from_slice(&run[..samples.len()]);
+            }
+        }
+    }
+
     /// Acts on new settings or a new audition.
     fn follow(&mut self) {
+        if !self.changes_nothing() && std::mem::take(&mut self.rest) == Rest::Resting {
+            // What the chain remembers is stale, or depends on whether it was observed.
+            self.chain.start(self.chain.route());
+        }
         if self.now == 0 {
             if Route::of(&self.settings) != self.chain.route() {
                 self.chain.start(Route::of(&self.settings));
@@ -287,6 +315,9 @@ impl Engine {
         if self.chain.max_run() == 0 {
             let filter = self.smoothing.filter(&self.settings, self.format.channels, self.now);
             self.chain.hop(&filter, &self.smoothing.equalizer(&self.settings, self.now), observer);
+            if self.changes_nothing() && self.chain.is_flat() {
+                self.rest.approach(self.now, self.format.samples(SETTLE_S));
+            }
         }
     }
 }

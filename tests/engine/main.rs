@@ -12,6 +12,7 @@ mod live;
 mod microphone;
 mod offset;
 mod oracle;
+mod rest;
 mod stored;
 mod surround;
 mod three_ms;
