@@ -14,7 +14,6 @@ mod format;
 mod gatherer;
 mod history;
 mod instance;
-mod library;
 mod publisher;
 mod sender;
 mod settings;

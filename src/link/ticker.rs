@@ -6,8 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::library::{self, Hold};
-
 /// How often frames are written and read.
 pub(super) const TICK: Duration = Duration::from_millis(100);
 /// How often the folder is looked through.
@@ -22,7 +20,7 @@ pub(super) fn now_ms() -> u64 {
 
 pub(super) struct Ticker {
     stop: Arc<AtomicBool>,
-    thread: Option<(JoinHandle<()>, Hold)>,
+    thread: Option<JoinHandle<()>>,
 }
 
 impl Ticker {
@@ -41,24 +39,24 @@ impl Ticker {
                 }
             }
         };
-        let thread =
-            thread::Builder::new().name(name.to_owned()).spawn(|| library::while_loaded(work))?;
-        Ok(Self { stop, thread: Some((thread, Hold::take())) })
+        let thread = thread::Builder::new().name(name.to_owned()).spawn(work)?;
+        Ok(Self { stop, thread: Some(thread) })
     }
 
     /// Brings the next tick forward.
     pub fn wake(&self) {
-        self.thread.iter().for_each(|(thread, _)| thread.thread().unpark());
+        self.thread.iter().for_each(|thread| thread.thread().unpark());
     }
 }
 
 /// A thread is left behind if it hangs on a stalled disk, or if Windows has killed it, as it does
-/// before an exiting host's last destructors run.
+/// before an exiting host's last destructors run. Its code stays: the patched framework pins the
+/// library, and macOS unloads none that has thread-local values.
 impl Drop for Ticker {
     fn drop(&mut self) {
         self.stop.store(true, Relaxed);
         self.wake();
-        let Some((thread, hold)) = self.thread.take() else { return };
+        let Some(thread) = self.thread.take() else { return };
         let start = Instant::now();
         while !thread.is_finished() {
             if start.elapsed() > PATIENCE {
@@ -67,6 +65,5 @@ impl Drop for Ticker {
             thread::sleep(Duration::from_micros(200));
         }
         let _ = thread.join();
-        hold.release();
     }
 }

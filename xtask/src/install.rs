@@ -39,12 +39,18 @@ impl Folders {
 
     /// Installs the bundles of a folder, and plays the built-in piece through the installed CLAP.
     pub fn install(&self, bundles: &Path) -> Result<()> {
+        self.put(bundles)?;
+        try_out(&self.clap.join(CLAP))?;
+        println!("Rescan the plugins in your DAW, and insert Unheard on a track.");
+        Ok(())
+    }
+
+    /// Installs them without loading one, after which Windows would not let it be removed.
+    pub fn put(&self, bundles: &Path) -> Result<()> {
         for (name, folder) in self.each() {
             replace(&bundles.join(name), folder, name)?;
             println!("Installed {}", folder.join(name).display());
         }
-        try_out(&self.clap.join(CLAP))?;
-        println!("Rescan the plugins in your DAW, and insert Unheard on a track.");
         Ok(())
     }
 

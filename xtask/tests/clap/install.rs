@@ -23,7 +23,7 @@ fn an_install_replaces_an_older_one_and_can_be_undone() {
     fs::create_dir_all(folders.vst3.join(VST3).join("Stale")).unwrap();
     fs::write(folders.vst3.join("Other.vst3"), "").unwrap();
 
-    folders.install(bundles()).unwrap();
+    if cfg!(windows) { folders.put(bundles()) } else { folders.install(bundles()) }.unwrap();
     assert_eq!(names(&folders.vst3.join(VST3)), ["Contents"]);
     let error = folders.install(&home.path().join("nowhere")).unwrap_err();
     assert!(error.to_string().contains("nowhere"), "{error}");

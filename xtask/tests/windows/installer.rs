@@ -2,17 +2,27 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use walkdir::WalkDir;
 use xtask::bundle::{CLAP, vst3_library};
-use xtask::host::Plugin;
 use xtask::install::try_out;
 use xtask::wine::INSTALLER_VARIABLE;
 
 use crate::support::bundles;
 use crate::{eventually, given};
+
+/// Names a CLAP for a second run of this test to play, since a plugin that has been used stays
+/// loaded until its host ends.
+const PLAY_VARIABLE: &str = "UNHEARD_PLAY";
+
+/// Holds a library as a DAW would, without calling it.
+#[expect(unsafe_code, reason = "loading a library runs its code")]
+fn mapped(path: &Path) -> libloading::Library {
+    // SAFETY: ours does nothing until its entry point is called.
+    unsafe { libloading::Library::new(path) }.unwrap()
+}
 
 /// Every file and folder in the places where a program may install something.
 fn files() -> BTreeSet<PathBuf> {
@@ -32,6 +42,9 @@ fn install() -> bool {
 
 #[test]
 fn it_installs_plays_and_leaves_only_the_presets() {
+    if let Some(clap) = std::env::var_os(PLAY_VARIABLE) {
+        return try_out(clap.as_ref()).unwrap();
+    }
     let preset = given("APPDATA").join(r"unheard\presets\mine.toml");
     fs::create_dir_all(preset.with_file_name("")).unwrap();
     fs::write(&preset, "").unwrap();
@@ -40,7 +53,9 @@ fn it_installs_plays_and_leaves_only_the_presets() {
     assert!(!is_listed() && !clap.exists());
 
     assert!(install() && is_listed());
-    try_out(&clap).unwrap();
+    let mut daw = Command::new(std::env::current_exe().unwrap());
+    let played = daw.args(["installer::", "--nocapture"]).env(PLAY_VARIABLE, &clap).output();
+    assert!(String::from_utf8_lossy(&played.unwrap().stdout).contains("  removed  -"));
     let [installed, packed] = [&common.join("VST3"), bundles()].map(|f| fs::read(vst3_library(f)));
     assert!(installed.unwrap() == packed.unwrap());
     assert!(home.join("THIRD-PARTY-NOTICES.txt").is_file());
@@ -48,7 +63,7 @@ fn it_installs_plays_and_leaves_only_the_presets() {
         assert!(Command::new(home.join(program)).arg(flag).output().unwrap().status.success());
     }
 
-    let (whole, in_a_daw) = (files(), Plugin::load(&clap).unwrap());
+    let (whole, in_a_daw) = (files(), mapped(&clap));
     assert!(!install(), "it claims to have replaced a loaded plugin");
     drop(in_a_daw);
     assert_eq!(files(), whole);
