@@ -46,10 +46,12 @@ impl Prefix {
 
     /// Sets the screen's scale for the programs that start from now on.
     pub fn set_scale(&self, percent: u32) -> Result<()> {
-        let dots_per_inch = (96 * percent / 100).to_string();
-        let mut reg = self.command("reg");
-        reg.args(["add", r"HKCU\Control Panel\Desktop", "/v", "LogPixels", "/t", "REG_DWORD"]);
-        run(reg.args(["/d", &dots_per_inch, "/f"]))?;
+        // Without the second value, Wine makes every program aware of the scale.
+        for (name, value) in [("LogPixels", 96 * percent / 100), ("DpiScalingVer", 0x1000)] {
+            let mut reg = self.command("reg");
+            reg.args(["add", r"HKCU\Control Panel\Desktop", "/v", name, "/t", "REG_DWORD"]);
+            run(reg.args(["/d", &value.to_string(), "/f"]))?;
+        }
         self.shut_down();
         Ok(())
     }

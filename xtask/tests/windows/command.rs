@@ -8,7 +8,8 @@ use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 use windows_sys::Win32::System::Console::{
-    AllocConsole, CTRL_C_EVENT, FreeConsole, GenerateConsoleCtrlEvent, SetConsoleCtrlHandler,
+    AllocConsole, CTRL_C_EVENT, FreeConsole, GenerateConsoleCtrlEvent, GetStdHandle,
+    STD_ERROR_HANDLE, STD_OUTPUT_HANDLE, SetConsoleCtrlHandler, SetStdHandle,
 };
 use xtask::bundle::COMMAND_VARIABLE;
 use xtask::wine::reference::MUSIC;
@@ -138,9 +139,14 @@ fn ctrl_c_leaves_no_part_of_the_output() {
     // SAFETY: these take no pointers but the handler, which does nothing. In a console of its own
     // the event reaches only this program and the command.
     unsafe {
+        let streams = [STD_OUTPUT_HANDLE, STD_ERROR_HANDLE].map(|id| (id, GetStdHandle(id)));
         FreeConsole();
         assert!(AllocConsole() != 0 && SetConsoleCtrlHandler(Some(survive), 1) != 0);
         SetConsoleCtrlHandler(None, 0);
+        // Otherwise the tests' report would go to the new console.
+        for (id, stream) in streams {
+            SetStdHandle(id, stream);
+        }
     }
     let folder = Folder::new();
     let mut command = folder.process(&["-", "b.wav"]);

@@ -120,7 +120,8 @@ impl Frame {
             let device = GetDC(editor);
             let context = wglCreateContext(device);
             assert!(wglMakeCurrent(device, context) != 0, "the editor has no OpenGL surface");
-            glReadBuffer(GL_FRONT);
+            // Mesa's software driver keeps the last frame there, and has no front buffer to read.
+            glReadBuffer(GL_BACK);
             glPixelStorei(GL_PACK_ALIGNMENT, 1);
             let target = pixels.as_mut_ptr().cast();
             glReadPixels(0, 0, width as i32, height as i32, GL_RGB, GL_UNSIGNED_BYTE, target);

@@ -1,4 +1,4 @@
-//! Fifty openings of the editor during audio.
+//! What repeating something leaves behind.
 #![expect(unsafe_code, reason = "Win32 is a C interface")]
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,8 +12,9 @@ use windows_sys::Win32::System::Threading::{GetCurrentProcess, GetCurrentThreadI
 use windows_sys::Win32::UI::WindowsAndMessaging::EnumThreadWindows;
 use xtask::host::{LeakWatch, Loop, Setup};
 
+use crate::desktop::{self, Frame};
 use crate::editor::{Editor, Told};
-use crate::support::{RATE_HZ, track};
+use crate::support::{RATE_HZ, plugin, track};
 
 /// What has been allocated and not freed on the process's heap, which Rust uses.
 fn heap_kib() -> i64 {
@@ -70,12 +71,23 @@ fn threads() -> i64 {
     total
 }
 
+/// Windows has 1088 slots for thread-local values, and a library that is unloaded keeps its own.
+#[test]
+fn a_host_can_load_and_close_the_library_again_and_again() {
+    for _ in 0..1100 {
+        assert!(!plugin().parameters().is_empty());
+    }
+}
+
 #[test]
 fn fifty_openings_during_audio_leak_nothing() {
     let mut track = track(Setup::new(RATE_HZ, 2).with_sidechain(2), &[("equalizer", "Make Room")]);
     let (plugin, processor) = track.halves().unwrap();
     let [mut music, mut voice] =
         [unheard::piece::music, unheard::piece::voice].map(|part| Loop::new(part(RATE_HZ)));
+    // The host's own window, which shows that windows are being counted.
+    desktop::scale();
+    let _arrangement = Frame::new((1, 1));
     let (mut watch, done) = (LeakWatch::default(), AtomicBool::new(false));
     std::thread::scope(|scope| {
         scope.spawn(|| {
