@@ -3,30 +3,17 @@
 use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use crossbeam::queue::ArrayQueue;
-
 use super::folder::{Id, random_id};
 use super::format::Identity;
+use super::queue::Queue;
 use super::settings::{Settings, tidy};
-
-pub(super) const CHUNK_SAMPLES: usize = 512;
-
-/// A stretch of the output, folded to left and right.
-#[derive(Clone)]
-pub(super) struct Chunk {
-    pub rate_hz: f64,
-    /// The place of its first sample in the song.
-    pub position: i64,
-    pub length: usize,
-    pub sides: [[f32; CHUNK_SAMPLES]; 2],
-}
 
 pub struct Link {
     pub(super) id: Id,
     /// Whether anyone reads what is sent. The audio thread touches only this and the queue.
     pub(super) wanted: AtomicBool,
     /// Made when it is first wanted.
-    pub(super) queue: OnceLock<ArrayQueue<Chunk>>,
+    pub(super) queue: OnceLock<Queue>,
     /// The instance has been destroyed.
     pub(super) gone: AtomicBool,
     notes: Mutex<Notes>,

@@ -15,6 +15,7 @@ mod gatherer;
 mod history;
 mod instance;
 mod publisher;
+mod queue;
 mod sender;
 mod settings;
 mod snapshot;

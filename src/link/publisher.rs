@@ -5,16 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, Weak, mpsc};
 use std::time::Duration;
 
-use crossbeam::queue::ArrayQueue;
-
 use super::folder::{Folder, Id, Kind, Owned};
 use super::format::{self, Header, Identity, MAX_FILE_BYTES, RECORD_BYTES, RING_RECORDS, Record};
 use super::instance::{Link, locked};
+use super::queue::Queue;
 use super::ticker::{LOOK_MS, TICK, Ticker, now_ms};
 use crate::mix::Analyzer;
-
-/// 1 MB: 2.7 s at 48 kHz, and 0.3 s at 384 kHz.
-const QUEUE_CHUNKS: usize = 256;
 
 /// The one thread of this library. The last instance to leave ends it.
 static HUB: Mutex<Weak<Hub>> = Mutex::new(Weak::new());
@@ -126,18 +122,17 @@ impl Member {
         mend: bool,
         now_ms: u64,
     ) -> io::Result<()> {
-        let queue = self.link.queue.get_or_init(|| ArrayQueue::new(QUEUE_CHUNKS));
-        let chunks = std::iter::from_fn(|| queue.pop()).take(QUEUE_CHUNKS);
+        let queue = self.link.queue.get_or_init(Queue::new);
         self.outlet.take_if(|outlet| mend && !outlet.is_intact());
         let Some(outlet) = &mut self.outlet else {
-            chunks.for_each(drop);
+            queue.receive(|_| ());
             self.outlet = Outlet::open(folder, self.link.id)?;
             let header = Header { identity, count: self.count };
             return self.outlet.as_mut().map_or(Ok(()), |outlet| outlet.write_header(header));
         };
 
         let (first, mut records) = (self.count, Vec::new());
-        for chunk in chunks {
+        queue.receive(|chunk| {
             outlet.analyzer.take_if(|(rate_hz, _)| *rate_hz != chunk.rate_hz);
             let fresh = || (chunk.rate_hz, Analyzer::new(chunk.rate_hz));
             let (_, analyzer) = outlet.analyzer.get_or_insert_with(fresh);
@@ -152,7 +147,7 @@ impl Member {
                     self.count += 1;
                 },
             );
-        }
+        });
         outlet.write_records(first, &records)?;
         if mend || !records.is_empty() || outlet.identity != identity {
             outlet.write_header(Header { identity, count: self.count })?;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::folder::Folder;
-use super::instance::{CHUNK_SAMPLES, Chunk, Link};
+use super::instance::Link;
 use super::publisher::Membership;
+use super::queue::{CHUNK_SAMPLES, Chunk};
 use crate::mix::Fold;
 
 /// A position further than this from the expected one is a jump, and not the host's rounding.
@@ -38,9 +39,7 @@ pub(super) fn subtracts_latency(program: &Path) -> bool {
 
 impl Sender {
     pub fn new(link: Arc<Link>) -> Self {
-        let sides = [[0.0; CHUNK_SAMPLES]; 2];
-        let chunk = Box::new(Chunk { rate_hz: 0.0, position: 0, length: 0, sides });
-        let fold = Fold::new(0, 0);
+        let (fold, chunk) = (Fold::new(0, 0), Chunk::empty());
         Self {
             link,
             fold,
@@ -135,10 +134,8 @@ impl Sender {
     }
 
     fn flush(&mut self) {
-        // Pushing into the last free slot could spin while the reader is still taking it out.
-        let queue = self.link.queue.get().filter(|_| self.chunk.length > 0);
-        if let Some(queue) = queue.filter(|queue| queue.len() + 1 < queue.capacity()) {
-            let _ = queue.push(Chunk::clone(&self.chunk));
+        if let Some(queue) = self.link.queue.get().filter(|_| self.chunk.length > 0) {
+            queue.send(&mut self.chunk);
         }
         self.chunk.position += std::mem::take(&mut self.chunk.length) as i64;
     }

@@ -355,12 +355,25 @@ fn jump_in(host: &str, early: i64) {
         sender.send(&[block], places.get(50 * index).map(|place| place + jitter - early), 150);
     }
     let mut sent = Vec::new();
-    while let Some(chunk) = link.queue.get().unwrap().pop() {
+    link.queue.get().unwrap().receive(|chunk| {
         let samples = &chunk.sides[1][..chunk.length];
         assert!((chunk.position..).zip(samples).all(|(place, &sample)| place as f32 == sample));
         sent.extend((chunk.position..).take(chunk.length));
-    }
+    });
     assert_eq!(sent, places);
+}
+
+#[test]
+fn a_full_queue_drops_the_newest_and_then_goes_on() {
+    let mut studio = Studio::new();
+    studio.wait(1);
+    let Player { link, sender, .. } = &mut studio.players[0];
+    for start in [0, 300 * 512] {
+        (0..300).for_each(|n| sender.send(&[[0.1; 512]], Some(start + 512 * n), 0));
+        let mut positions = Vec::new();
+        link.queue.get().unwrap().receive(|chunk| positions.push(chunk.position));
+        assert!(positions.into_iter().eq((0..255).map(|n| start + 512 * n)));
+    }
 }
 
 #[test]

@@ -34,6 +34,12 @@ impl Fold {
     /// Fills both `sides` from the samples of `channels` that begin at `from`. Never allocates.
     pub fn apply(&self, channels: &[impl AsRef<[f32]>], from: usize, sides: [&mut [f32]; 2]) {
         for (side, folded) in sides.into_iter().enumerate() {
+            // Stereo needs no arithmetic.
+            let plain = channels.get(side).filter(|_| self.0.len() == 2);
+            if let Some(samples) = plain.and_then(|it| it.as_ref().get(from..from + folded.len())) {
+                folded.copy_from_slice(samples);
+                continue;
+            }
             folded.fill(0.0);
             for (channel, gains) in channels.iter().zip(&self.0) {
                 let (samples, gain) = (channel.as_ref().get(from..), gains[side]);
