@@ -17,6 +17,7 @@ use rustfft::num_complex::Complex32;
 use unheard::engine::{
     Engine, Format, Latency, Masker, Model, Profile, RoomRule, Setting, Settings, Window,
 };
+use unheard::equalizer::Cascade;
 use unheard::hearing::{Spreading, bark, critical_bandwidth_hz};
 use unheard::piece;
 
@@ -43,6 +44,7 @@ fn main() {
         row("floor".to_owned(), &|| floor(&input));
         row("realfft round trip".to_owned(), &|| round_trip(&input, false));
         row("direct sum".to_owned(), &|| round_trip(&input, true));
+        row("cascade alone, all gains moving".to_owned(), &|| cascade(input.clone()));
         for (name, settings) in cases() {
             row(name, &|| whole(input.clone(), settings));
         }
@@ -188,6 +190,25 @@ fn whole(input: Input, settings: Settings) -> Box<dyn FnMut() -> f64> {
         // The floor copies nothing, so this is not timed.
         let mut input = input.clone();
         timed(|| input.blocks(512, |track, sidechain| engine.process(track, sidechain, None)))
+    })
+}
+
+/// The equalizer's filters at 3 ms and Zero and their design, without the analysis.
+fn cascade(input: Input) -> Box<dyn FnMut() -> f64> {
+    let (hop, mut cascade) = ((input.rate_hz / 1000.0) as usize, Cascade::new(input.rate_hz, 2));
+    let mut runs = vec![vec![0.0; hop]; 2];
+    Box::new(move || {
+        cascade.start(hop);
+        timed(|| {
+            for number in 0..input.track[0].len() / hop {
+                for (run, channel) in runs.iter_mut().zip(&input.track) {
+                    run.copy_from_slice(&channel[number * hop..][..hop]);
+                }
+                cascade.process(black_box(&mut runs), hop);
+                let gain_db = |band: usize| ((number + 11 * band) % 150) as f32 / 10.0;
+                cascade.hop(Some(&std::array::from_fn(gain_db)));
+            }
+        })
     })
 }
 

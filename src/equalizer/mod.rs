@@ -14,7 +14,8 @@ mod short;
 mod spectrum;
 
 pub use analyzer::{Analyzer, Report};
-pub(crate) use cascade::Cascade;
+#[doc(hidden)]
+pub use cascade::Cascade;
 pub(crate) use controls::{EqualizerControls, FramePowers};
 pub use profile::{Profile, RoomRule};
 

@@ -7,13 +7,13 @@ mod lanes;
 mod spend;
 mod triangles;
 
-use self::lanes::{LANES, Lanes, fast_db, power_gains};
+use self::lanes::{LANES, Lanes, power_gains};
 use self::spend::spend;
 use self::triangles::Triangles;
 use super::controls::{EqualizerControls, FramePowers};
 use super::gains::{ARRIVED_DB, SWITCH_OFF_MS, step_weight};
 use super::profile::FAINT_BELOW_STRONGEST_DB;
-use crate::decibels::level_db;
+use crate::decibels::{fast_db, level_db};
 use crate::hearing::{BANDS, BarkBands};
 use crate::model::Grid;
 use crate::observer::Bands;

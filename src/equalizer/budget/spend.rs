@@ -2,8 +2,8 @@
 
 use fearless_simd::{f32x8, prelude::*};
 
-use super::lanes::{LANES, Lanes, OCTAVES_PER_DB, fast_db};
-use crate::decibels::power_ratio;
+use super::lanes::{LANES, Lanes, OCTAVES_PER_DB};
+use crate::decibels::{fast_db, power_ratio};
 use crate::simd::{exp2, vectorised};
 
 /// Bands with less than this share of the loudness are all equally cheap.

@@ -6,9 +6,11 @@
 use std::array::from_fn;
 use std::f64::consts::PI;
 
-use crate::decibels::{amplitude_ratio, level_db, power_db};
+use fearless_simd::{Simd, f32x8, prelude::*};
+
+use crate::decibels::{AMPLITUDE_OCTAVES_PER_DB, amplitude_ratio, fast_db, power_db};
 use crate::hearing::{BAND_CENTRES_HZ, BAND_EDGES_HZ, BANDS};
-use crate::simd::vectorised;
+use crate::simd::{exp2, vectorised};
 
 /// Point 2b is band b's centre, and 2b + 1 its upper edge. The last only fills a vector.
 const POINTS: usize = 2 * BANDS;
@@ -79,53 +81,88 @@ impl Design {
 
     /// The filters whose response together is `gains_db` at the bands' centres.
     pub fn coefficients(&self, gains_db: &[f32; BANDS]) -> Coefficients {
-        let roots = self.bell_gains_db(gains_db).map(|db| amplitude_ratio(db / 2.0));
-        let damping: [f32; BANDS] = from_fn(|bell| self.damping[bell] / roots[bell]);
-        let tuning = &self.tuning;
-        Coefficients {
-            loop_gain: from_fn(|b| 1.0 / (1.0 + tuning[b] * (tuning[b] + damping[b]))),
-            mix: from_fn(|b| damping[b] * (roots[b] * roots[b] - 1.0)),
-        }
+        vectorised!(|simd| {
+            let roots = amplitude_ratios(simd, self.bell_gains_db(simd, gains_db), 0.5);
+            let (mut loop_gain, mut mix) = ([0.0; BANDS], [0.0; BANDS]);
+            for bell in 0..BANDS {
+                let (tuning, damping) = (self.tuning[bell], self.damping[bell] / roots[bell]);
+                loop_gain[bell] = 1.0 / (1.0 + tuning * (tuning + damping));
+                mix[bell] = damping * (roots[bell] * roots[bell] - 1.0);
+            }
+            Coefficients { loop_gain, mix }
+        })
     }
 
-    fn bell_gains_db(&self, gains_db: &[f32; BANDS]) -> [f32; BANDS] {
-        let band = |point: usize| gains_db[(point / 2).min(BANDS - 1)];
-        let targets_db: [f32; POINTS] = from_fn(|point| (band(point) + band(point + 1)) / 2.0);
-        let mut bells_db = [0.0; BANDS];
-        self.correct(&mut bells_db, &targets_db);
+    #[inline(always)]
+    fn bell_gains_db<S: Simd>(&self, simd: S, gains_db: &[f32; BANDS]) -> [f32; BANDS] {
+        let mut targets_db = [0.0; POINTS];
+        for (band, pair) in targets_db.as_chunks_mut().0.iter_mut().enumerate() {
+            *pair = [gains_db[band], (gains_db[band] + gains_db[(band + 1).min(BANDS - 1)]) / 2.0];
+        }
+        let mut bells_db = self.corrected(simd, [0.0; BANDS], &targets_db);
         for _ in 0..CORRECTIONS {
-            let response_db = self.response_db(&bells_db);
-            self.correct(&mut bells_db, &from_fn(|point| targets_db[point] - response_db[point]));
+            bells_db = self.corrected(simd, bells_db, &self.errors_db(simd, bells_db, targets_db));
         }
         bells_db
     }
 
-    fn correct(&self, bells_db: &mut [f32; BANDS], errors_db: &[f32; POINTS]) {
-        *bells_db = vectorised! {
-            let mut sums_db = *bells_db;
-            for (asked, error_db) in self.inverse.iter().zip(errors_db) {
-                for bell in 0..BANDS {
-                    sums_db[bell] += asked[bell] * error_db;
+    #[inline(always)]
+    fn corrected<S: Simd>(
+        &self,
+        simd: S,
+        mut bells_db: [f32; BANDS],
+        errors_db: &[f32; POINTS],
+    ) -> [f32; BANDS] {
+        // The centres and the edges are summed apart, so that fewer additions wait for each other.
+        let mut sums = [[f32x8::splat(simd, 0.0); BANDS / 8]; 2];
+        for (asked, errors_db) in
+            self.inverse.as_chunks::<2>().0.iter().zip(errors_db.as_chunks::<2>().0)
+        {
+            for kind in 0..2 {
+                for (sum, asked) in sums[kind].iter_mut().zip(asked[kind].as_chunks().0) {
+                    *sum += f32x8::load_array_ref(simd, asked) * errors_db[kind];
                 }
             }
-            sums_db
-        };
+        }
+        for (at, group) in bells_db.as_chunks_mut().0.iter_mut().enumerate() {
+            (f32x8::load_array_ref(simd, group) + sums[0][at] + sums[1][at]).store_array(group);
+        }
+        bells_db
     }
 
-    fn response_db(&self, bells_db: &[f32; BANDS]) -> [f32; POINTS] {
-        let gains = bells_db.map(amplitude_ratio);
-        let (above, below) = vectorised! {
-            let (mut above, mut below) = ([1.0; POINTS], [1.0; POINTS]);
-            for (nearness, gain) in self.nearness.iter().zip(gains) {
-                for point in 0..POINTS {
-                    above[point] *= 1.0 + nearness[point] * (gain - 1.0);
-                    below[point] *= 1.0 + nearness[point] * (1.0 / gain - 1.0);
-                }
+    /// The targets less the bells' response.
+    #[inline(always)]
+    fn errors_db<S: Simd>(
+        &self,
+        simd: S,
+        bells_db: [f32; BANDS],
+        mut targets_db: [f32; POINTS],
+    ) -> [f32; POINTS] {
+        let (gains, losses) =
+            (amplitude_ratios(simd, bells_db, 1.0), amplitude_ratios(simd, bells_db, -1.0));
+        let (mut above, mut below) = ([1.0; POINTS], [1.0; POINTS]);
+        for (bell, nearness) in self.nearness.iter().enumerate() {
+            for point in 0..POINTS {
+                above[point] *= 1.0 + nearness[point] * (gains[bell] - 1.0);
+                below[point] *= 1.0 + nearness[point] * (losses[bell] - 1.0);
             }
-            (above, below)
-        };
-        from_fn(|point| level_db(above[point] / below[point]))
+        }
+        for point in 0..POINTS {
+            targets_db[point] -= fast_db(above[point] / below[point]);
+        }
+        targets_db
     }
+}
+
+/// Of `scale` times the levels. It is exactly 1 for 0 dB.
+#[inline(always)]
+fn amplitude_ratios<S: Simd>(simd: S, mut levels_db: [f32; BANDS], scale: f32) -> [f32; BANDS] {
+    for group in levels_db.as_chunks_mut().0 {
+        let octaves =
+            f32x8::load_array_ref(simd, group) * (scale * AMPLITUDE_OCTAVES_PER_DB as f32);
+        exp2(octaves).store_array(group);
+    }
+    levels_db
 }
 
 /// The matrix that takes targets to the mix of `shapes` nearest them, a row for each shape.
@@ -156,7 +193,8 @@ mod tests {
         let design = Design::new(48_000.0);
         assert!((design.tuning[8] - 0.065_543).abs() < 1e-6, "{}", design.tuning[8]);
         assert!((design.damping[8] - 0.208_597).abs() < 1e-6, "{}", design.damping[8]);
-        let bells_db = design.bell_gains_db(&from_fn(|band| if band == 8 { 12.0 } else { 0.0 }));
+        let gains_db = from_fn(|band| if band == 8 { 12.0 } else { 0.0 });
+        let bells_db = vectorised!(|simd| design.bell_gains_db(simd, &gains_db));
         for (bell_db, expected_db) in bells_db[7..].iter().zip([-3.826, 14.638, -4.362]) {
             assert!((bell_db - expected_db).abs() < 0.005, "{bells_db:?}");
         }

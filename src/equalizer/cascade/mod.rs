@@ -1,7 +1,7 @@
 //! The equalizer's gains without delay: one bell filter for each band, in series
 //! (Estreder et al. 2023, section 5).
 //!
-//! Each bell is a trapezoidal state-variable filter, which stays stable while its gain moves.
+//! Each bell is a state-variable filter with trapezoidal integrators, which stays stable while its gain moves.
 
 mod design;
 #[cfg(test)]
@@ -74,7 +74,7 @@ struct Channel {
 }
 
 /// Only [`new`](Self::new) allocates.
-pub(crate) struct Cascade {
+pub struct Cascade {
     design: Design,
     ring_samples: usize,
     glide_samples: usize,
@@ -89,6 +89,7 @@ pub(crate) struct Cascade {
 }
 
 impl Cascade {
+    /// Flat, and waiting for [`start`](Self::start).
     pub fn new(rate_hz: f64, channels: usize) -> Self {
         let design = Design::new(rate_hz);
         Self {
