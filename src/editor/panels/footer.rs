@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, rect: Rect, controls: &mut Controls, live: &Live, view:
         .icon(if view.drawer { Icon::Down } else { Icon::Up })
         .look(Look::Flat)
         .switch(view.drawer, Look::Chosen);
-    view.drawer ^= button.show(ui, rest.cut_left(88.0)).clicked();
+    view.drawer ^= button.show(ui, rest.cut_left(94.0)).clicked();
     rest.cut_left(8.0);
     let lit = [None, Some(theme::REMOVED), Some(theme::SIDECHAIN)];
     controls.row(ui, Setting::Listen, rest.cut_left(180.0), &lit);

@@ -4,40 +4,70 @@
 //! music. So a noise must have lasted, or stand out from the music, before the gains see it.
 
 use super::band::Reading;
+use super::estimator::Room;
 use crate::hearing::BANDS;
 
 /// A band's usual noise is the median of this many readings, about a second's.
 const READINGS: usize = 24;
 /// Up to this many times the usual noise is believed at once.
-const SWING: f32 = 2.0;
-/// Beyond that, this part of the predicted music is taken for an error of the prediction.
-const MUSIC_ERROR: f32 = 0.2;
-/// After the couplings were in doubt, no noise may pass the usual one for this long.
-const HOLD_S: f32 = 0.75;
-/// The same while the room may ring with sound that the estimator never saw, as at the start.
-const RINGING_S: f32 = 0.4;
+const SWING: f32 = 3.0;
+
+/// What it takes to be believed beyond that.
+struct Proof {
+    /// This part of the predicted music is taken for an error of the prediction.
+    music_error: f32,
+    /// The rest must show in this many readings. One would come before a louder room is noticed.
+    readings: usize,
+}
+
+const USUAL_PROOF: Proof = Proof { music_error: 0.2, readings: 2 };
+/// For `WARY_S` after the evidence was dropped, while the couplings rest on little.
+const WARY_PROOF: Proof = Proof { music_error: 1.0, readings: 6 };
+const WARY_S: f32 = 5.0;
+
+/// No noise may pass the usual one for this long: after a doubt, after the room has become
+/// louder, and while it may ring with sound that the estimator never saw, as at the start.
+const DOUBT_HOLD_S: f32 = 0.3;
+const LOUDER_HOLD_S: f32 = 1.2;
+const RINGING_HOLD_S: f32 = 0.4;
 
 pub(super) struct Caution {
-    /// A ring for each band. It stands still during a hold.
+    /// A ring of readings for each band. It stands still during a hold.
     recent: [[f32; READINGS]; BANDS],
     next: usize,
+    /// What each band's readings left after the music's error, the newest first.
+    surpluses: [[f32; WARY_PROOF.readings]; BANDS],
     hold_s: f32,
+    wary_s: f32,
 }
 
 impl Caution {
     pub fn new() -> Self {
-        Self { recent: [[0.0; READINGS]; BANDS], next: 0, hold_s: RINGING_S }
+        Self {
+            recent: Default::default(),
+            next: 0,
+            surpluses: Default::default(),
+            hold_s: RINGING_HOLD_S,
+            wary_s: 0.0,
+        }
     }
 
-    /// Lets no noise pass the usual one until the room has fallen silent.
+    /// Lets no noise pass the usual one until the room has stopped ringing.
     pub fn wait(&mut self) {
-        self.hold_s = self.hold_s.max(RINGING_S);
+        self.hold_s = self.hold_s.max(RINGING_HOLD_S);
     }
 
     /// The power of each band's noise, from the next readings.
-    pub fn noise(&mut self, readings: &[Reading; BANDS], doubt: bool, hop_s: f32) -> [f32; BANDS] {
-        self.hold_s = if doubt { HOLD_S } else { (self.hold_s - hop_s).max(0.0) };
+    pub fn noise(&mut self, readings: &[Reading; BANDS], room: Room, hop_s: f32) -> [f32; BANDS] {
+        let (hold_s, wary_s) = match room {
+            Room::AsLearnt => (0.0, 0.0),
+            Room::InDoubt => (DOUBT_HOLD_S, 0.0),
+            Room::Louder => (LOUDER_HOLD_S, WARY_S),
+        };
+        self.hold_s = (self.hold_s - hop_s).max(hold_s);
+        self.wary_s = (self.wary_s - hop_s).max(wary_s);
         let holding = self.hold_s > 0.0;
+        let proof = if self.wary_s > 0.0 { WARY_PROOF } else { USUAL_PROOF };
         if !holding {
             for (recent, reading) in self.recent.iter_mut().zip(readings) {
                 recent[self.next] = reading.least_noise;
@@ -45,12 +75,15 @@ impl Caution {
             self.next = (self.next + 1) % READINGS;
         }
         std::array::from_fn(|band| {
-            let (Reading { music, noise, least_noise, .. }, mut recent) =
-                (readings[band], self.recent[band]);
+            let Reading { music, noise, least_noise, .. } = readings[band];
+            let (mut recent, surpluses) = (self.recent[band], &mut self.surpluses[band]);
             let usual = *recent.select_nth_unstable_by(READINGS / 2, f32::total_cmp).1;
-            let unusual = (SWING * usual).max(least_noise - MUSIC_ERROR * music);
+            surpluses.rotate_right(1);
+            surpluses[0] = if holding { 0.0 } else { least_noise - proof.music_error * music };
+            let proven = surpluses[..proof.readings].iter().copied().fold(f32::MAX, f32::min);
+            let most = if holding { usual } else { proven.max(SWING * usual) };
             // Where loud music leaves the reading vague, the usual noise has probably stayed.
-            noise.min(usual).max(least_noise).min(if holding { usual } else { unusual })
+            noise.min(usual).max(least_noise).min(most)
         })
     }
 }
@@ -60,27 +93,32 @@ mod tests {
     use super::*;
 
     /// The first band's noise after each of `count` equal readings beside music of power 100.
-    fn after(caution: &mut Caution, count: usize, noise: f32, doubt: bool) -> Vec<f32> {
+    fn after(caution: &mut Caution, count: usize, noise: f32, room: Room) -> Vec<f32> {
         let reading = Reading { heard: 100.0 + noise, music: 100.0, noise, least_noise: noise };
-        (0..count).map(|_| caution.noise(&[reading; BANDS], doubt, 0.1)[0]).collect()
+        (0..count).map(|_| caution.noise(&[reading; BANDS], room, 0.07)[0]).collect()
     }
 
     #[test]
-    fn a_faint_noise_must_last_but_a_loud_one_and_any_fall_count_at_once() {
+    fn a_faint_noise_must_last_but_a_loud_one_counts_soon_and_any_fall_at_once() {
         let caution = &mut Caution::new();
-        assert_eq!(after(caution, 3, 1000.0, false), [0.0; 3]);
-        after(caution, 2, 0.0, false);
-        assert_eq!(after(caution, 12, 10.0, false)[10..], [0.0, 10.0]);
-        assert_eq!(after(caution, 1, 1000.0, false), [980.0]);
-        assert_eq!(after(caution, 1, 1.0, false), [1.0]);
+        assert_eq!(after(caution, 5, 1000.0, Room::AsLearnt), [0.0; 5]);
+        assert_eq!(after(caution, 12, 10.0, Room::AsLearnt)[10..], [0.0, 10.0]);
+        assert_eq!(after(caution, 2, 1000.0, Room::AsLearnt), [30.0, 980.0]);
+        assert_eq!(after(caution, 1, 1.0, Room::AsLearnt), [1.0]);
     }
 
     #[test]
-    fn doubt_holds_the_usual_noise_but_lets_it_fall() {
-        let caution = &mut Caution::new();
-        after(caution, READINGS, 10.0, false);
-        assert_eq!(after(caution, 50, 1000.0, true), [10.0; 50]);
-        assert_eq!(after(caution, 1, 1.0, true), [1.0]);
-        assert_eq!(after(caution, 8, 1000.0, false)[6..], [10.0, 980.0]);
+    fn a_changed_room_holds_the_usual_noise_but_lets_it_fall() {
+        for (room, held, proof) in [
+            (Room::InDoubt, 4, &[30.0, 980.0][..]),
+            (Room::Louder, 17, &[30.0, 30.0, 30.0, 30.0, 30.0, 900.0]),
+        ] {
+            let caution = &mut Caution::new();
+            after(caution, 2 * READINGS, 10.0, Room::AsLearnt);
+            assert_eq!(after(caution, 50, 1000.0, room), [10.0; 50]);
+            assert_eq!(after(caution, 1, 1.0, room), [1.0]);
+            assert_eq!(after(caution, held, 1000.0, Room::AsLearnt), vec![10.0; held]);
+            assert_eq!(after(caution, proof.len(), 1000.0, Room::AsLearnt), proof);
+        }
     }
 }

@@ -15,6 +15,16 @@ const LOUDER: f32 = 0.15;
 const DOUBT: f32 = 0.1;
 const DOUBT_AT_ONCE: f32 = 0.2;
 
+/// How the newest spectra fit what has been learnt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Room {
+    AsLearnt,
+    /// The readings may have taken music for noise.
+    InDoubt,
+    /// They have, and the evidence is being dropped.
+    Louder,
+}
+
 /// Only [`new`](Self::new) allocates.
 pub(super) struct Estimator {
     /// Those that have bins.
@@ -98,9 +108,14 @@ impl Estimator {
         &self.readings
     }
 
-    /// Whether the readings may have taken music for noise.
-    pub fn doubts(&self) -> bool {
-        self.correlation > DOUBT || self.newest_correlation > DOUBT_AT_ONCE
+    pub fn room(&self) -> Room {
+        if self.correlation > LOUDER {
+            Room::Louder
+        } else if self.correlation > DOUBT || self.newest_correlation > DOUBT_AT_ONCE {
+            Room::InDoubt
+        } else {
+            Room::AsLearnt
+        }
     }
 
     /// Writes the noise's spectrum up to the last band's edge, with these `powers` in the bands or
@@ -165,9 +180,9 @@ mod tests {
                     near(noise, 81.0);
                     near(couplings[2], 0.5);
                     assert_eq!(couplings.iter().filter(|&&c| c < 0.001).count(), 9);
-                    assert!(!estimator.doubts());
+                    assert_eq!(estimator.room(), Room::AsLearnt);
                 }
-                100 => assert!(estimator.doubts()),
+                100 => assert_ne!(estimator.room(), Room::AsLearnt),
                 123 => near(couplings[2], 3.68),
                 _ => {}
             }

@@ -85,7 +85,7 @@ impl Microphone {
             estimator.step(Estimator::STEPS - self.steps, heard.power(), played.power(), *hop_s);
             self.steps -= 1;
             if self.steps == 0 {
-                self.noise = self.caution.noise(estimator.readings(), estimator.doubts(), *hop_s);
+                self.noise = self.caution.noise(estimator.readings(), estimator.room(), *hop_s);
             }
         }
     }

@@ -44,8 +44,10 @@ pub fn faulty_samples_are_survived<S: Subject>(settings: Settings) {
 
 pub fn any_sidechain_fits_any_track<S: Subject>(mut settings: Settings) {
     settings.masker = Masker::Sidechain;
+    // A microphone first learns the room.
+    let length = if settings.microphone { 60_000 } else { 20_000 };
     for channels in [1, 2] {
-        let mut take = Take::busy(Format::new(RATE_HZ, channels).with_sidechain(1), 20_000);
+        let mut take = Take::busy(Format::new(RATE_HZ, channels).with_sidechain(1), length);
         let with_mono = take.fresh::<S>(RATE_HZ, &settings);
         take.sidechain.push(take.sidechain[0].clone());
         assert_identical(&take.fresh::<S>(RATE_HZ, &settings), &with_mono, "dual mono");
