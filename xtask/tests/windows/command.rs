@@ -3,18 +3,18 @@
 use std::fs::{self, File};
 use std::io::Write;
 use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 use windows_sys::Win32::System::Console::{
-    AllocConsole, CTRL_C_EVENT, FreeConsole, GenerateConsoleCtrlEvent, GetStdHandle,
-    STD_ERROR_HANDLE, STD_OUTPUT_HANDLE, SetConsoleCtrlHandler, SetStdHandle,
+    CTRL_C_EVENT, GenerateConsoleCtrlEvent, SetConsoleCtrlHandler,
 };
 use xtask::bundle::COMMAND_VARIABLE;
 use xtask::wine::reference::MUSIC;
 
-use crate::{eventually, given, results};
+use crate::{again, eventually, given, is_again, results};
 
 /// A folder with an awkward name, which holds the piece as a.wav.
 struct Folder(TempDir);
@@ -136,17 +136,17 @@ fn ctrl_c_leaves_no_part_of_the_output() {
     extern "system" fn survive(_event: u32) -> i32 {
         1
     }
-    // SAFETY: these take no pointers but the handler, which does nothing. In a console of its own
-    // the event reaches only this program and the command.
+    // In a console of its own the event reaches only that run of this test, and the command.
+    const CREATE_NEW_CONSOLE: u32 = 0x10;
+    if !is_again() {
+        let mut test = again("command::ctrl_c");
+        let output = test.creation_flags(CREATE_NEW_CONSOLE).output().unwrap();
+        return assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
+    }
+    // SAFETY: these take no pointers but the handler, which does nothing.
     unsafe {
-        let streams = [STD_OUTPUT_HANDLE, STD_ERROR_HANDLE].map(|id| (id, GetStdHandle(id)));
-        FreeConsole();
-        assert!(AllocConsole() != 0 && SetConsoleCtrlHandler(Some(survive), 1) != 0);
+        assert!(SetConsoleCtrlHandler(Some(survive), 1) != 0);
         SetConsoleCtrlHandler(None, 0);
-        // Otherwise the tests' report would go to the new console.
-        for (id, stream) in streams {
-            SetStdHandle(id, stream);
-        }
     }
     let folder = Folder::new();
     let mut command = folder.process(&["-", "b.wav"]);
@@ -158,6 +158,4 @@ fn ctrl_c_leaves_no_part_of_the_output() {
     assert!(unsafe { GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0) } != 0);
     assert!(!eventually("the command to end", || running.try_wait().unwrap()).success());
     assert_eq!(names(folder.0.path()), ["a.wav"]);
-    // SAFETY: as above.
-    unsafe { FreeConsole() };
 }

@@ -11,11 +11,7 @@ use xtask::install::try_out;
 use xtask::wine::INSTALLER_VARIABLE;
 
 use crate::support::bundles;
-use crate::{eventually, given};
-
-/// Names a CLAP for a second run of this test to play, since a plugin that has been used stays
-/// loaded until its host ends.
-const PLAY_VARIABLE: &str = "UNHEARD_PLAY";
+use crate::{again, eventually, given, is_again};
 
 /// Holds a library as a DAW would, without calling it.
 #[expect(unsafe_code, reason = "loading a library runs its code")]
@@ -42,20 +38,21 @@ fn install() -> bool {
 
 #[test]
 fn it_installs_plays_and_leaves_only_the_presets() {
-    if let Some(clap) = std::env::var_os(PLAY_VARIABLE) {
-        return try_out(clap.as_ref()).unwrap();
+    let common = given("CommonProgramFiles");
+    let (clap, home) = (common.join("CLAP").join(CLAP), given("ProgramFiles").join("Unheard"));
+    // A plugin that has played stays loaded until its host ends, so it gets a host of its own.
+    if is_again() {
+        return try_out(&clap).unwrap();
     }
     let preset = given("APPDATA").join(r"unheard\presets\mine.toml");
     fs::create_dir_all(preset.with_file_name("")).unwrap();
     fs::write(&preset, "").unwrap();
-    let (before, common) = (files(), given("CommonProgramFiles"));
-    let (clap, home) = (common.join("CLAP").join(CLAP), given("ProgramFiles").join("Unheard"));
+    let before = files();
     assert!(!is_listed() && !clap.exists());
 
     assert!(install() && is_listed());
-    let mut daw = Command::new(std::env::current_exe().unwrap());
-    let played = daw.args(["installer::", "--nocapture"]).env(PLAY_VARIABLE, &clap).output();
-    assert!(String::from_utf8_lossy(&played.unwrap().stdout).contains("  removed  -"));
+    let played = again("installer::").output().unwrap();
+    assert!(String::from_utf8_lossy(&played.stdout).contains("  removed  -"), "{played:?}");
     let [installed, packed] = [&common.join("VST3"), bundles()].map(|f| fs::read(vst3_library(f)));
     assert!(installed.unwrap() == packed.unwrap());
     assert!(home.join("THIRD-PARTY-NOTICES.txt").is_file());

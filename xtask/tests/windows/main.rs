@@ -18,6 +18,7 @@ mod view;
 mod vst3;
 
 use std::path::PathBuf;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// The path that the task has put in an environment variable.
@@ -27,6 +28,19 @@ fn given(variable: &str) -> PathBuf {
 
 fn results() -> PathBuf {
     given(xtask::wine::RESULTS_VARIABLE)
+}
+
+const AGAIN_VARIABLE: &str = "UNHEARD_AGAIN";
+
+/// A second run of a test, for the part of it that needs a process of its own.
+fn again(test: &str) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args([test, "--nocapture"]).env(AGAIN_VARIABLE, "1");
+    command
+}
+
+fn is_again() -> bool {
+    std::env::var_os(AGAIN_VARIABLE).is_some()
 }
 
 /// Tries until there is an answer.
