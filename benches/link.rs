@@ -1,9 +1,11 @@
 //! What an instance with the preset Mix Meter costs, against one with the default filter.
 //!
 //! The tracks play in real time, and the process's CPU time counts, so the link's thread and its
-//! writes are in the figure.
+//! writes are in the figure. What the host takes by itself, to wake and to fill its blocks, is
+//! measured with no instance and taken off.
 
 use std::fs::{self, File};
+use std::hint::black_box;
 use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -18,8 +20,8 @@ const BLOCK: usize = 512;
 const BLOCKS: usize = 280;
 const ROUNDS: usize = 5;
 
-/// The share of one core that each track takes.
-fn cost(settings: &Settings, music: &[Vec<f32>], watched: bool) -> f64 {
+/// The share of one core that each track takes; without `settings`, one that has no instance.
+fn cost(settings: Option<&Settings>, music: &[Vec<f32>], watched: bool) -> f64 {
     let base = tempfile::tempdir().unwrap();
     let folder = Folder::within(base.path());
     fs::create_dir_all(folder.path()).unwrap();
@@ -31,7 +33,10 @@ fn cost(settings: &Settings, music: &[Vec<f32>], watched: bool) -> f64 {
     let track = |_| {
         let mut sender = Sender::new(Arc::default());
         sender.activate(RATE_HZ, 2, 0, || Some(folder.clone()));
-        (Engine::new(Format::new(RATE_HZ, 2), settings).unwrap(), sender)
+        (
+            Engine::new(Format::new(RATE_HZ, 2), settings.unwrap_or(&Settings::default())).unwrap(),
+            sender,
+        )
     };
     let mut tracks: Vec<_> = (0..TRACKS).map(track).collect();
     sleep(Duration::from_millis(300));
@@ -44,6 +49,8 @@ fn cost(settings: &Settings, music: &[Vec<f32>], watched: bool) -> f64 {
                 for (block, music) in block.iter_mut().zip(music) {
                     block.copy_from_slice(&music[position..][..BLOCK]);
                 }
+                black_box(&mut block);
+                let Some(settings) = settings else { continue };
                 engine.set(settings);
                 engine.process(&mut block, &[] as &[&[f32]], None);
                 sender.send(&block, Some(position as i64), engine.latency_samples());
@@ -65,12 +72,19 @@ fn main() {
     let music = unheard::piece::music(RATE_HZ);
     let meter = Preset::factory().into_iter().find(|preset| preset.name == "Mix Meter").unwrap();
     let round = |_| {
-        let filter = cost(&Settings::default(), &music, false);
-        let [watched, unwatched] = [true, false].map(|it| cost(&meter.settings, &music, it));
-        [100.0 * filter, watched / filter, unwatched / filter]
+        let host = cost(None, &music, false);
+        let filter = cost(Some(&Settings::default()), &music, false) - host;
+        let [watched, unwatched] =
+            [true, false].map(|it| cost(Some(&meter.settings), &music, it) - host);
+        [100.0 * filter, watched / filter, unwatched / filter, host / filter]
     };
-    let mut rounds: Vec<[f64; 3]> = (0..ROUNDS).map(round).collect();
-    let rows = ["Default filter, % of a core", "Mix Meter, watched, × that", "Not watched, × that"];
+    let mut rounds: Vec<[f64; 4]> = (0..ROUNDS).map(round).collect();
+    let rows = [
+        "Default filter, % of a core",
+        "Mix Meter, watched, × that",
+        "Not watched, × that",
+        "The host alone, × that",
+    ];
     for (column, row) in rows.into_iter().enumerate() {
         rounds.sort_by(|a, b| a[column].total_cmp(&b[column]));
         let [least, median, most] = [0, ROUNDS / 2, ROUNDS - 1].map(|round| rounds[round][column]);
