@@ -10,9 +10,14 @@ from numpy.testing import assert_array_equal
 from product import RATE_HZ, VST3, busy, delayed, level_db, noise, process
 
 
+def load():
+    # On Windows it takes the library, and not the bundle's folder.
+    return pedalboard.load_plugin(str(next(VST3.glob("Contents/*-win/*.vst3"), VST3)))
+
+
 @pytest.fixture
 def plugin():
-    return pedalboard.load_plugin(str(VST3))
+    return load()
 
 
 def stream(plugin, audio, name, positions):
@@ -74,7 +79,7 @@ def test_state_restores_the_sound_and_survives_damage(plugin, channels):
     expected, state = plugin(audio, RATE_HZ), plugin.raw_state
     assert not np.array_equal(expected, usual)
 
-    reopened = pedalboard.load_plugin(str(VST3))
+    reopened = load()
     middle = len(state) // 2
     for damaged in [state[:middle], state[:middle] + b"AAAA" + state[middle + 4 :], b"\xff" * 64]:
         reopened.raw_state = damaged
