@@ -55,14 +55,15 @@ pub fn check(project: &Project, options: &Options) -> Result<()> {
     let (folder, results) = (project.target.join("wine"), project.target.join("wine/results"));
     remove(&folder)?;
     fs::create_dir_all(&results)?;
-    reference::write(&linux_bundles.join(CLAP), &profile.program(project, "unheard"), &results)?;
     let prefix = Prefix::make(folder.join("prefix"))?;
+    // The first test compares costs with these, before the machine's load can change much.
+    reference::write(&linux_bundles.join(CLAP), &profile.program(project, "unheard"), &results)?;
 
     let mut failed = Vec::new();
     for (index, (percent, awareness)) in SCREENS.into_iter().enumerate() {
         let screen = format!("{percent}-{awareness}");
         prefix.set_scale(percent)?;
-        for name in if index == 0 { &["clap", "windows"][..] } else { &["windows"] } {
+        for name in if index == 0 { &["windows", "clap"][..] } else { &["windows"] } {
             eprintln!("Running the tests of {name} on the screen {screen}");
             let mut test = prefix.command(tests.program(name)?);
             test.env(BUNDLES_VARIABLE, windows_path(&archive));
