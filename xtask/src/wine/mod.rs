@@ -62,8 +62,9 @@ pub fn check(project: &Project, options: &Options) -> Result<()> {
     let mut failed = Vec::new();
     for (index, (percent, awareness)) in SCREENS.into_iter().enumerate() {
         let screen = format!("{percent}-{awareness}");
-        prefix.set_scale(percent)?;
         for name in if index == 0 { &["windows", "clap"][..] } else { &["windows"] } {
+            // This also waits for the last program's server, whose ending would take the next along.
+            prefix.set_scale(percent)?;
             eprintln!("Running the tests of {name} on the screen {screen}");
             let mut test = prefix.command(tests.program(name)?);
             test.env(BUNDLES_VARIABLE, windows_path(&archive));

@@ -21,7 +21,7 @@ pub const COSTS: &str = "costs.json";
 
 const BLOCK: usize = 1024;
 const BLOCKS: usize = 48;
-const TRIALS: usize = 25;
+const TRIALS: usize = 150;
 
 /// One parameter away from its default.
 pub struct Case {
@@ -68,28 +68,33 @@ pub(super) fn write(clap: &Path, command: &Path, folder: &Path) -> Result<()> {
 }
 
 /// The share of a core that the CLAP takes in each case, by name. Each block counts with the
-/// least of its times, which leaves out whatever else the machine is doing.
+/// least of its times, which leaves out whatever else the machine is doing. The cases take turns,
+/// since a shared machine can be slow for seconds on end.
 pub fn costs(clap: &Path) -> Result<BTreeMap<String, f64>> {
     let parts = [piece::music, piece::voice].map(|part| part(PIECE_RATE_HZ));
-    let cost = |case: &Case| {
+    let open = |case: Case| {
         let mut plugin = Plugin::load(clap)?;
         plugin.set(&[(case.id, &case.text)])?;
-        let mut track = Track::new(plugin, Setup::new(PIECE_RATE_HZ, 2).with_sidechain(2))?;
-        let (processor, mut least) = (track.processor()?, [Duration::MAX; BLOCKS]);
-        for _ in 0..TRIALS {
+        let track = Track::new(plugin, Setup::new(PIECE_RATE_HZ, 2).with_sidechain(2))?;
+        Ok((case.name(), track, [Duration::MAX; BLOCKS]))
+    };
+    let mut cases = Case::all(clap)?.into_iter().map(open).collect::<Result<Vec<_>>>()?;
+    for _ in 0..TRIALS {
+        for (_, track, least) in &mut cases {
             let [mut music, mut voice] = parts.clone().map(Loop::new);
+            let processor = track.processor()?;
             processor.reset();
-            for least in &mut least {
+            for least in least {
                 let (music, voice) = (music.block(BLOCK), voice.block(BLOCK));
                 let start = Instant::now();
                 processor.process(music, voice, [])?;
                 *least = start.elapsed().min(*least);
             }
         }
-        let played_s = (BLOCKS * BLOCK) as f64 / PIECE_RATE_HZ;
-        Ok((case.name(), least.iter().sum::<Duration>().as_secs_f64() / played_s))
-    };
-    Case::all(clap)?.iter().map(cost).collect()
+    }
+    let played_s = (BLOCKS * BLOCK) as f64 / PIECE_RATE_HZ;
+    let share = |least: [Duration; BLOCKS]| least.iter().sum::<Duration>().as_secs_f64() / played_s;
+    Ok(cases.into_iter().map(|(name, _, least)| (name, share(least))).collect())
 }
 
 fn save(audio: &[Vec<f32>], path: &Path) -> Result<()> {
