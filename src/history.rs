@@ -1,7 +1,9 @@
 //! The recent past of a signal, readable as plain slices.
 
-use crate::offset::{OffsetMeter, READING_S};
-use crate::simd::{Aligned, vectorised};
+use fearless_simd::{Simd, prelude::*};
+
+use crate::offset::{self, OffsetMeter, READING_S};
+use crate::simd::{Aligned, each_row, vectorised};
 use crate::speakers::Speakers;
 
 /// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
@@ -10,12 +12,21 @@ const MAX_SAMPLE: f32 = 16_777_216.0;
 /// Makes input fit to be stored: copies what there is of `source`, with silence for the rest and
 /// for faulty samples.
 pub(crate) fn guard(run: &mut [f32], source: &[f32]) {
-    vectorised! {
-        for (out, &sample) in run.iter_mut().zip(source) {
-            *out = if sample.abs() <= MAX_SAMPLE { sample } else { 0.0 };
-        }
-    }
-    if let Some(rest) = run.get_mut(source.len()..) {
+    vectorised!(|simd| guard_with(simd, run, source));
+}
+
+/// The same for a caller that has chosen its vectors.
+#[inline(always)]
+pub(crate) fn guard_with<S: Simd>(simd: S, run: &mut [f32], source: &[f32]) {
+    let (given, rest) = run.split_at_mut(source.len().min(run.len()));
+    each_row(
+        simd,
+        given,
+        [source],
+        #[inline(always)]
+        |[samples]| samples.abs().simd_le(MAX_SAMPLE).select(samples, SimdBase::splat(simd, 0.0)),
+    );
+    if !rest.is_empty() {
         rest.fill(0.0);
     }
 }
@@ -29,11 +40,21 @@ pub(crate) struct Signals {
     pub output: History,
 }
 
-/// A delay line for several channels. Every sample is stored twice, so no read ever wraps.
+/// How much of a [`History`] is read.
+#[derive(Clone, Copy)]
+pub(crate) struct Reach {
+    /// How many samples back.
+    pub span: usize,
+    /// The most samples in one slice, which is at most the span.
+    pub whole: usize,
+}
+
+/// A delay line for several channels. Each is a ring, preceded by a copy of its end, so that a read
+/// does not wrap.
 pub(crate) struct History {
     channels: Vec<Aligned<f32>>,
-    /// How many samples can be read back.
-    span: usize,
+    reach: Reach,
+    /// The place in the ring of the next sample.
     next: usize,
     speakers: Speakers,
     offsets: Vec<OffsetMeter>,
@@ -46,7 +67,7 @@ impl History {
     pub fn new(channels: usize, capacity: usize) -> Self {
         Self {
             channels: (0..channels).map(|_| Aligned::new(2 * capacity)).collect(),
-            span: capacity,
+            reach: Reach { span: capacity, whole: capacity },
             next: 0,
             speakers: Speakers::new(channels, 0),
             offsets: vec![OffsetMeter::default(); channels],
@@ -69,53 +90,62 @@ impl History {
     }
 
     /// Keeps [`offset`](Self::offset) up to date. Call it on the sample clock, after each `hop`.
+    #[inline]
     pub fn follow_offsets(&mut self, hop: usize, rate_hz: f64) {
         self.unread += hop;
         if (self.unread as f64) < READING_S * rate_hz {
             return;
         }
-        let end = self.span + self.next;
-        for (meter, channel) in self.offsets.iter_mut().zip(&self.channels) {
-            meter.read(&channel[end - self.unread..end], rate_hz);
-        }
-        self.unread = 0;
+        let (length, reach) = (std::mem::take(&mut self.unread), self.reach);
+        let channels = self.channels.iter().map(|channel| reach.parts(channel, length, self.next));
+        offset::read(&mut self.offsets, channels, length, rate_hz);
     }
 
     pub fn channels(&self) -> usize {
         self.channels.len()
     }
 
-    /// Forgets everything, and from now on keeps `span` samples, at most the capacity. A short
-    /// span stays in the processor's cache.
-    pub fn restart(&mut self, span: usize) {
+    /// Forgets everything, and from now on keeps what `reach` asks for, at most the capacity. A
+    /// short span stays in the processor's cache.
+    pub fn restart(&mut self, reach: Reach) {
         for channel in &mut self.channels {
-            channel[..2 * span].fill(0.0);
+            channel[..reach.whole + reach.span].fill(0.0);
         }
         self.offsets.fill(OffsetMeter::default());
-        (self.span, self.next, self.unread) = (span, 0, 0);
+        (self.reach, self.next, self.unread) = (reach, 0, 0);
     }
 
     /// Appends the first `length` samples of each of `blocks`, one block a channel.
     pub fn push(&mut self, blocks: &[Vec<f32>], length: usize) {
-        let (next, span) = (self.next, self.span);
-        let before_wrap = length.min(span - next);
-        vectorised! {
-            for (channel, block) in self.channels.iter_mut().zip(blocks) {
-                let (first, second) = channel[..2 * span].split_at_mut(span);
-                let (early, late) = block[..length].split_at(before_wrap);
-                store_twice(early, &mut first[next..], &mut second[next..]);
-                store_twice(late, first, second);
+        self.push_with(length, |channel, from, run| {
+            run.copy_from_slice(&blocks[channel][from..][..run.len()]);
+        });
+    }
+
+    /// Appends `length` samples that `fill` writes. It is given a channel, a place among these
+    /// samples, and a run to fill from there.
+    #[inline(always)]
+    pub fn push_with(&mut self, length: usize, mut fill: impl FnMut(usize, usize, &mut [f32])) {
+        let (Reach { span, whole }, mut done) = (self.reach, 0);
+        while done < length {
+            let (start, end) = (self.next, span.min(self.next + length - done));
+            let copied = start.max(span - whole);
+            for (index, channel) in self.channels.iter_mut().enumerate() {
+                fill(index, done, &mut channel[whole + start..whole + end]);
+                if copied < end {
+                    channel.copy_within(whole + copied..whole + end, whole + copied - span);
+                }
             }
-        }
-        self.next += length;
-        if self.next >= self.span {
-            self.next -= self.span;
+            done += end - start;
+            self.next = if end == span { 0 } else { end };
         }
     }
 
-    /// The `length` samples that end `delay` samples ago. Their sum is at most the span.
+    /// The `length` samples that end `delay` samples ago. They are within the [`Reach`].
+    #[inline]
     pub fn read(&self, channel: usize, length: usize, delay: usize) -> &[f32] {
-        let end = self.span + self.next - delay;
+        let Reach { span, whole } = self.reach;
+        let end = whole + self.next + if delay > self.next { span } else { 0 } - delay;
         &self.channels[channel][end - length..end]
     }
 
@@ -125,20 +155,18 @@ impl History {
     }
 
     /// The `length` samples that ended at a [`mark`](Self::mark), until newer ones replace them.
-    pub fn read_to(&self, channel: usize, length: usize, mark: usize) -> &[f32] {
-        &self.channels[channel][..self.span + mark][self.span + mark - length..]
+    /// They come in two parts, and so may be as many as the span.
+    pub fn read_to(&self, channel: usize, length: usize, mark: usize) -> [&[f32]; 2] {
+        self.reach.parts(&self.channels[channel], length, mark)
     }
 }
 
-#[inline(always)]
-fn store_twice(samples: &[f32], first: &mut [f32], second: &mut [f32]) {
-    let (groups, rest) = samples.as_chunks::<8>();
-    let copies = first.as_chunks_mut().0.iter_mut().zip(second.as_chunks_mut().0);
-    for (group, (first, second)) in groups.iter().zip(copies) {
-        (*first, *second) = (*group, *group);
-    }
-    for (place, &sample) in (8 * groups.len()..).zip(rest) {
-        (first[place], second[place]) = (sample, sample);
+impl Reach {
+    #[inline(always)]
+    fn parts(self, channel: &[f32], length: usize, mark: usize) -> [&[f32]; 2] {
+        let (newer, older) = channel[self.whole..][..self.span].split_at(mark);
+        let late = length.min(mark);
+        [&older[older.len() - (length - late)..], &newer[mark - late..]]
     }
 }
 
@@ -150,15 +178,21 @@ mod tests {
     fn reads_match_the_stream_across_wraps() {
         let mut random = fastrand::Rng::with_seed(1);
         let mut history = History::new(1, 64);
-        history.restart(37);
-        let mut stream = vec![0.0; 37];
-        for _ in 0..200 {
-            let block: Vec<f32> = (0..random.usize(..=37)).map(|_| random.f32()).collect();
-            stream.extend(&block);
-            history.push(std::slice::from_ref(&block), block.len());
-            let delay = random.usize(..=37);
-            let expected = &stream[stream.len() - 37..stream.len() - delay];
-            assert_eq!(history.read(0, 37 - delay, delay), expected);
+        for whole in [0, 1, 20, 37] {
+            history.restart(Reach { span: 37, whole });
+            let mut stream = vec![0.0; 37];
+            for _ in 0..200 {
+                let block: Vec<f32> = (0..random.usize(..=37)).map(|_| random.f32()).collect();
+                let mark = history.mark();
+                history.push(std::slice::from_ref(&block), block.len());
+                let kept = 37 - block.len();
+                assert_eq!(history.read_to(0, kept, mark).concat(), stream[stream.len() - kept..]);
+                stream.extend(&block);
+                let length = random.usize(..=whole);
+                let delay = random.usize(..=37 - length);
+                let end = stream.len() - delay;
+                assert_eq!(history.read(0, length, delay), &stream[end - length..end]);
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 pub use realfft::num_complex::Complex32;
 
-use crate::simd::{norms, vectorised};
+use crate::simd::{Split, aligned_vec, vectorised};
 
 /// Watches the engine without changing its output. On the audio thread an observer must be as
 /// careful as the engine: no allocation, no lock, no waiting.
@@ -74,16 +74,19 @@ pub struct Plane {
     pub removed: Vec<f32>,
     /// Whether the channel is digital silence here.
     pub silent: bool,
+    /// A Gabor frame's coefficients as the engine works on them.
+    pub(crate) split: Split,
 }
 
 impl Plane {
     pub(crate) fn new(coefficients: usize, rows: usize) -> Self {
         Self {
             coefficients: vec![Complex32::ZERO; coefficients],
-            power: vec![0.0; rows],
-            threshold: vec![0.0; rows],
-            removed: vec![0.0; rows],
+            power: aligned_vec(rows),
+            threshold: aligned_vec(rows),
+            removed: aligned_vec(rows),
             silent: true,
+            split: Split::new(0),
         }
     }
 
@@ -93,10 +96,6 @@ impl Plane {
         for values in [&mut self.power, &mut self.threshold, &mut self.removed] {
             values.resize(rows, 0.0);
         }
-    }
-
-    pub(crate) fn measure_power(&mut self) {
-        vectorised!(|simd| norms(simd, &self.coefficients, &mut self.power));
     }
 }
 

@@ -3,10 +3,11 @@
 //! A high-pass would turn the phase of every bass note. Here the offset is exactly 0 until the
 //! signal's mean has stood still for a while, so sound without one is analysed as it is.
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{Simd, f32x16, prelude::*};
 
 use crate::simd::vectorised;
-use crate::transform::gabor::flush;
+use crate::speakers::MAX_CHANNELS;
+use crate::transform::gabor::{SILENCE, flush};
 
 /// The time between two readings.
 pub(crate) const READING_S: f64 = 0.008;
@@ -18,6 +19,37 @@ const NOISE_BANDWIDTH_HZ: f64 = 5.0 / (32.0 * POLE_S);
 const LEAST_POWER_RATIO: f64 = 1e-6;
 /// Larger means are faults, which must be forgotten quickly.
 const MAX_MEAN: f64 = 2.0;
+
+/// Gives each of the `meters` its channel's `length` samples since the last reading, in two parts.
+pub(crate) fn read<'a>(
+    meters: &mut [OffsetMeter],
+    channels: impl Iterator<Item = [&'a [f32]; 2]>,
+    length: usize,
+    rate_hz: f64,
+) {
+    // The sums come first, so that the meters' long chains of arithmetic run side by side.
+    let mut totals = [[0.0; 2]; MAX_CHANNELS];
+    vectorised!(|simd| {
+        for (totals, parts) in totals.iter_mut().zip(channels) {
+            *totals = sums(simd, parts);
+        }
+    });
+    let (step_s, share) = (length as f64 / rate_hz, (length as f64).recip());
+    let weight = step_s / (POLE_S + step_s / 2.0);
+    let step = Step { step_s, weight, chance: NOISE_BANDWIDTH_HZ / rate_hz };
+    for (meter, totals) in meters.iter_mut().zip(&totals) {
+        meter.read(totals.map(|total| f64::from(total) * share), &step);
+    }
+}
+
+/// The time between two readings, and what follows from it.
+struct Step {
+    step_s: f64,
+    /// Of a reading in each pole.
+    weight: f64,
+    /// The share of white noise's power that passes the poles.
+    chance: f64,
+}
 
 /// One channel's offset.
 #[derive(Clone, Copy, Default)]
@@ -34,14 +66,11 @@ impl OffsetMeter {
         self.offset as f32
     }
 
-    /// Takes the samples since the last reading.
-    pub fn read(&mut self, samples: &[f32], rate_hz: f64) {
-        let [sum, energy] = sums(samples).map(|sum| f64::from(sum) / samples.len() as f64);
+    /// Takes the mean of the samples since the last reading, and of their squares.
+    fn read(&mut self, [sum, energy]: [f64; 2], &Step { step_s, weight, chance }: &Step) {
         if energy == 0.0 {
             return *self = Self::default();
         }
-        let step_s = samples.len() as f64 / rate_hz;
-        let weight = step_s / (POLE_S + step_s / 2.0);
         let mut mean = sum.clamp(-MAX_MEAN, MAX_MEAN);
         for pole in &mut self.poles {
             // The constant keeps a pole from decaying into denormals.
@@ -54,11 +83,10 @@ impl OffsetMeter {
         // it is four standard deviations beyond what noise of this power would give.
         let still = self.still.extend(mean, 0.97, step_s) > 0.4;
         let wavering = self.wavering.extend(mean, 0.3, step_s) > 0.5;
-        let power_ratio = mean * mean / self.mean_square;
-        let beyond_chance = power_ratio > 16.0 * NOISE_BANDWIDTH_HZ / rate_hz;
+        let exceeds = |power_ratio: f64| mean * mean > power_ratio * self.mean_square;
         let goes_on = self.offset * mean > 0.0;
-        let found = still || (wavering && beyond_chance) || goes_on;
-        self.offset = if found && power_ratio > LEAST_POWER_RATIO { mean } else { 0.0 };
+        let found = still || (wavering && exceeds(16.0 * chance)) || goes_on;
+        self.offset = if found && exceeds(LEAST_POWER_RATIO) { mean } else { 0.0 };
     }
 }
 
@@ -83,15 +111,20 @@ impl Stretch {
 }
 
 /// The sum of the samples, and of their squares.
-fn sums(samples: &[f32]) -> [f32; 2] {
-    let (groups, rest) = samples.as_chunks::<8>();
-    let lanes = vectorised!(|simd| {
-        let [mut sum, mut energy] = [f32x8::splat(simd, 0.0); 2];
+#[inline(always)]
+fn sums<S: Simd>(simd: S, parts: [&[f32]; 2]) -> [f32; 2] {
+    let [mut sums, mut energies] = [f32x16::splat(simd, 0.0); 2];
+    let [mut sum, mut energy] = [0.0; 2];
+    for part in parts {
+        let (groups, rest) = part.as_chunks();
         for group in groups {
-            let x = f32x8::load_array_ref(simd, &group.map(flush));
+            let x = f32x16::load_array_ref(simd, group);
+            let x = x.abs().simd_ge(SILENCE).select(x, f32x16::splat(simd, 0.0));
+            (sums, energies) = (sums + x, x.mul_add(x, energies));
+        }
+        for x in rest.iter().map(|&x| flush(x)) {
             (sum, energy) = (sum + x, energy + x * x);
         }
-        [sum.reduce_sum(), energy.reduce_sum()]
-    });
-    rest.iter().map(|&x| flush(x)).fold(lanes, |[sum, energy], x| [sum + x, energy + x * x])
+    }
+    [sum + sums.reduce_sum(), energy + energies.reduce_sum()]
 }

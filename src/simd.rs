@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use fearless_simd::{Simd, f32x8, prelude::*, u32x8};
+use fearless_simd::{Simd, f32x8, f32x16, prelude::*, u32x8};
 use rustfft::num_complex::Complex32;
 
 /// Compiles a block once for each instruction set and runs the best that the processor has.
@@ -46,39 +46,66 @@ pub(crate) fn shuffle<S: Simd>(a: f32x8<S>, b: f32x8<S>, order: [usize; 8]) -> f
     f32x8::load_array_ref(a.simd, &picked)
 }
 
-/// The sums of neighbouring lanes, within each half: two of `a`, two of `b`, and again.
+/// The same within every four lanes, where those of `b` are numbered from 4.
 #[inline(always)]
-pub(crate) fn add_pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
-    shuffle(a, b, [0, 2, 8, 10, 4, 6, 12, 14]) + shuffle(a, b, [1, 3, 9, 11, 5, 7, 13, 15])
+pub(crate) fn shuffle_fours<S: Simd>(
+    a: f32x16<S>,
+    b: f32x16<S>,
+    [i, j, k, l]: [usize; 4],
+) -> f32x16<S> {
+    let (mut lanes, others) = (a.to_array(), b.to_array());
+    for (four, other) in lanes.as_chunks_mut::<4>().0.iter_mut().zip(others.as_chunks::<4>().0) {
+        let eight = [*four, *other];
+        let eight = eight.as_flattened();
+        *four = [eight[i], eight[j], eight[k], eight[l]];
+    }
+    f32x16::load_array_ref(a.simd, &lanes)
 }
 
-/// Sets `powers` to the squared magnitudes of as many `numbers`.
-#[inline(always)]
-pub(crate) fn norms<S: Simd>(simd: S, numbers: &[Complex32], powers: &mut [f32]) {
-    let (groups, rest) = numbers[..powers.len()].as_chunks::<8>();
-    let (power_groups, power_rest) = powers.as_chunks_mut::<8>();
-    for (power, group) in power_groups.iter_mut().zip(groups) {
-        let (a, b) = floats_of(group).split_at(8);
-        let (a, b) = (f32x8::from_slice(simd, a), f32x8::from_slice(simd, b));
-        let sums = add_pairs(a * a, b * b);
-        shuffle(sums, sums, [0, 1, 4, 5, 2, 3, 6, 7]).store_array(power);
+/// Complex numbers with their real and their imaginary parts apart, which spares vectors the
+/// shuffling.
+#[derive(Clone, Debug)]
+pub(crate) struct Split {
+    pub re: Vec<f32>,
+    pub im: Vec<f32>,
+}
+
+impl Split {
+    pub fn new(length: usize) -> Self {
+        Self { re: aligned_vec(length), im: aligned_vec(length) }
     }
-    for (power, number) in power_rest.iter_mut().zip(rest) {
-        *power = number.norm_sqr();
+
+    /// Takes as many `numbers` as it holds.
+    pub fn copy_from(&mut self, numbers: &[Complex32]) {
+        vectorised! {
+            for ((re, im), number) in self.re.iter_mut().zip(&mut self.im).zip(numbers) {
+                (*re, *im) = (number.re, number.im);
+            }
+        }
+    }
+
+    /// Fills as many `numbers` as it holds.
+    pub fn copy_to(&self, numbers: &mut [Complex32]) {
+        vectorised! {
+            for (number, (&re, &im)) in numbers.iter_mut().zip(self.re.iter().zip(&self.im)) {
+                *number = Complex32::new(re, im);
+            }
+        }
     }
 }
 
-/// Multiplies each number by `scale` times its factor.
-#[inline(always)]
-pub(crate) fn scale_each<S: Simd>(simd: S, numbers: &mut [Complex32], factors: &[f32], scale: f32) {
-    let (groups, rest) = numbers[..factors.len()].as_chunks_mut::<4>();
-    let (factor_groups, factor_rest) = factors.as_chunks::<4>();
-    for (group, &[a, b, c, d]) in groups.iter_mut().zip(factor_groups) {
-        let factors = f32x8::load_array_ref(simd, &[a, a, b, b, c, c, d, d]) * scale;
-        (f32x8::from_slice(simd, floats(group)) * factors).store_slice(floats(group));
-    }
-    for (number, factor) in rest.iter_mut().zip(factor_rest) {
-        *number *= factor * scale;
+/// `length` zeros in a `Vec` that begins a cache line, for where a public type rules out
+/// [`Aligned`]. Nothing but speed is lost if the allocator offers no such place.
+pub(crate) fn aligned_vec<T: Copy + Default>(length: usize) -> Vec<T> {
+    // Those that miss are held, and the next is a little longer, so that it lies elsewhere.
+    let mut missed = Vec::new();
+    loop {
+        let mut values = Vec::<T>::with_capacity(length + 4 * missed.len());
+        if values.as_ptr().addr().is_multiple_of(64) || missed.len() == 16 {
+            values.resize(length, T::default());
+            return values;
+        }
+        missed.push(values);
     }
 }
 
@@ -133,6 +160,71 @@ pub(crate) fn exp2<S: Simd>(x: f32x8<S>) -> f32x8<S> {
     }
     let exponent = shifted.bitcast::<u32x8<S>>() << 23;
     (series.bitcast::<u32x8<S>>() + exponent).bitcast()
+}
+
+/// The vector that begins `at` a place in `values`, which must hold all of it.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) unsafe fn load_at<S: Simd>(simd: S, values: &[f32], at: usize) -> S::f32s {
+    // SAFETY: the caller's promise, which builds with debug assertions check.
+    S::f32s::from_slice(simd, unsafe { values.get_unchecked(at..at + S::f32s::LEN) })
+}
+
+/// The same for writing.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) unsafe fn store_at<S: Simd>(vector: S::f32s, values: &mut [f32], at: usize) {
+    // SAFETY: as in `load_at`.
+    vector.store_slice(unsafe { values.get_unchecked_mut(at..at + S::f32s::LEN) });
+}
+
+/// Fills `out` with a `formula` of as many of each of the `inputs`, lane by lane.
+///
+/// The compiler's own loops spend much of their time on checks and remainders when they are as
+/// short as ours. Here the last vector overlaps the one before.
+#[inline(always)]
+#[expect(unsafe_code)]
+pub(crate) fn each_row<S: Simd, const N: usize>(
+    simd: S,
+    out: &mut [f32],
+    inputs: [&[f32]; N],
+    mut formula: impl FnMut([S::f32s; N]) -> S::f32s,
+) {
+    assert!(inputs.iter().all(|input| input.len() >= out.len()));
+    let mut values = [S::f32s::splat(simd, 0.0); N];
+    let Some(last) = out.len().checked_sub(S::f32s::LEN) else {
+        for (at, out) in out.iter_mut().enumerate() {
+            for (value, input) in values.iter_mut().zip(inputs) {
+                *value = S::f32s::splat(simd, input[at]);
+            }
+            *out = formula(values)[0];
+        }
+        return;
+    };
+    let mut at = 0;
+    // SAFETY: every slice holds a whole vector from `last` on, and so from any place before it.
+    unsafe {
+        while at < last {
+            store_at::<S>(formula(load_all(simd, inputs, at)), out, at);
+            at += S::f32s::LEN;
+        }
+        store_at::<S>(formula(load_all(simd, inputs, last)), out, last);
+    }
+}
+
+#[inline(always)]
+#[expect(unsafe_code)]
+unsafe fn load_all<S: Simd, const N: usize>(
+    simd: S,
+    inputs: [&[f32]; N],
+    at: usize,
+) -> [S::f32s; N] {
+    let mut vectors = [S::f32s::splat(simd, 0.0); N];
+    for (vector, input) in vectors.iter_mut().zip(inputs) {
+        // SAFETY: the caller promises what `load_at` needs, for each input.
+        *vector = unsafe { load_at(simd, input, at) };
+    }
+    vectors
 }
 
 /// The sum of the products, over the shorter length.

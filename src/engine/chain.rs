@@ -4,7 +4,7 @@ use super::Format;
 use super::route::Route;
 use super::stages::{self, Hop, MAX_RUN, SLOTS, Stage};
 use crate::equalizer::{Equalizer, EqualizerControls};
-use crate::history::{History, Signals};
+use crate::history::{History, Reach, Signals};
 use crate::model::{FilterControls, Grid};
 use crate::observer::Observer;
 
@@ -37,7 +37,7 @@ impl Chain {
         let equalizer = Equalizer::new(rate_hz, Route::all().map(rows).max().unwrap_or(0));
         let span = |route| {
             let passed = stages.iter_mut().filter_map(|s| s.start(route).then_some(&**s));
-            history_span(passed, &equalizer)
+            history_reach(passed, &equalizer).span
         };
         let capacity = Route::all().map(span).max().unwrap_or(0);
         let signals = Signals {
@@ -75,10 +75,10 @@ impl Chain {
         let passed = self.passed.iter().map(|&at| &*self.stages[at]);
         self.latency_samples = passed.clone().map(Stage::latency_samples).sum();
         self.tail_samples = passed.clone().map(Stage::tail_samples).sum();
-        let span = history_span(passed, &self.equalizer);
-        self.signals.track.restart(span);
-        self.signals.sidechain.restart(span);
-        self.signals.output.restart(self.equalizer.span().max(MAX_RUN));
+        let reach = history_reach(passed, &self.equalizer);
+        self.signals.track.restart(reach);
+        self.signals.sidechain.restart(reach);
+        self.signals.output.restart(Reach { span: self.equalizer.span().max(MAX_RUN), whole: 0 });
     }
 
     pub fn route(&self) -> Route {
@@ -103,10 +103,13 @@ impl Chain {
         (self.hop_samples - self.phase).min(MAX_RUN)
     }
 
-    /// Takes a run of the track and the sidechain, and leaves the processed track in `track`.
-    pub fn exchange(&mut self, track: &mut [Vec<f32>], sidechain: &[Vec<f32>], length: usize) {
-        self.signals.track.push(track, length);
-        self.signals.sidechain.push(sidechain, length);
+    /// The histories of the track and the sidechain, for each run to be pushed to.
+    pub fn inputs(&mut self) -> (&mut History, &mut History) {
+        (&mut self.signals.track, &mut self.signals.sidechain)
+    }
+
+    /// Takes the newest run of the [`inputs`](Self::inputs), and leaves the processed track in `track`.
+    pub fn exchange(&mut self, track: &mut [Vec<f32>], length: usize) {
         for &at in &self.passed {
             self.stages[at].exchange(track, length, self.phase, &self.signals);
         }
@@ -148,7 +151,7 @@ impl Chain {
         equalizer_controls: &EqualizerControls,
         observer: Option<&mut (dyn Observer + '_)>,
     ) {
-        (self.phase, self.slot) = (0, 1);
+        self.phase = 0;
         self.signals.track.follow_offsets(self.hop_samples, self.rate_hz);
         self.signals.sidechain.follow_offsets(self.hop_samples, self.rate_hz);
         let (signals, equalizer) = (&self.signals, &mut self.equalizer);
@@ -157,16 +160,18 @@ impl Chain {
         for &at in &self.passed {
             self.stages[at].hop(&mut hop);
         }
+        let busy = self.passed.iter().any(|&at| self.stages[at].has_work_ahead());
+        self.slot = if busy || self.equalizer.has_work_ahead() { 1 } else { SLOTS };
     }
 }
 
 /// How much of the inputs a route reads: for the dry signal, in its stages and in the equalizer.
-fn history_span<'a>(
+fn history_reach<'a>(
     passed: impl Iterator<Item = &'a (dyn Stage + 'static)>,
     equalizer: &Equalizer,
-) -> usize {
-    let (delay, read) = passed.fold((MAX_RUN, equalizer.span()), |(delay, read), stage| {
+) -> Reach {
+    let (delay, read) = passed.fold((MAX_RUN, MAX_RUN), |(delay, read), stage| {
         (delay + stage.latency_samples(), read.max(stage.history_samples()))
     });
-    delay.max(read)
+    Reach { span: delay.max(read).max(equalizer.span()), whole: read }
 }

@@ -74,6 +74,11 @@ impl LevelMatch {
         (self.remembered, self.age_s) = ([0.0; 2], 0.0);
     }
 
+    /// Whether it neither measures nor changes anything from `now` on.
+    pub fn is_idle(&self, now: u64) -> bool {
+        !self.on && self.gain.rests_at(1.0, now)
+    }
+
     /// The longest run that stays within a block.
     pub fn max_run(&self) -> usize {
         if self.on { (self.block_samples - self.filled) as usize } else { usize::MAX }

@@ -100,10 +100,13 @@ impl Output {
     pub fn mix(&mut self, runs: &mut [Vec<f32>], length: usize, chain: &Chain, now: u64) {
         let channels = runs.len();
         let heard = |ramp: &Ramp| !ramp.rests_at(0.0, now);
+        let others = heard(&self.delta) || heard(&self.sidechain) || heard(&self.dry);
+        if !others && self.wet.rests_at(1.0, now) && self.level_match.is_idle(now) {
+            return;
+        }
         for (channel, run) in runs.iter_mut().enumerate() {
             let (wet, dry) = (&mut run[..length], chain.dry(channel, length));
             self.level_match.measure(channel, dry, wet);
-            let others = heard(&self.delta) || heard(&self.sidechain) || heard(&self.dry);
             let (sum, part) = (&mut self.sum[..length], &mut self.part[..length]);
             if others {
                 // Adding to -0 leaves any sample as it is, even a zero of either sign.

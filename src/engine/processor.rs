@@ -11,8 +11,9 @@ use super::smoothing::Smoothing;
 use super::stages::MAX_RUN;
 use super::{Format, FormatError, Setting, Settings};
 use crate::decibels::amplitude_ratio;
-use crate::history::guard;
+use crate::history::{guard, guard_with};
 use crate::observer::{Observer, Tap};
+use crate::simd::vectorised;
 
 /// Every control, and every fade, takes this long.
 const GLIDE_S: f64 = 0.02;
@@ -43,6 +44,7 @@ pub struct Engine {
     format: Format,
     settings: Settings,
     smoothing: Smoothing,
+    glide_samples: u32,
     chain: Chain,
     output: Output,
     /// The blind test's wish, and what plays until the output has been muted.
@@ -59,7 +61,6 @@ pub struct Engine {
     /// Samples since the last reset.
     now: u64,
     runs: Vec<Vec<f32>>,
-    sidechain_runs: Vec<Vec<f32>>,
 }
 
 impl Engine {
@@ -74,6 +75,7 @@ impl Engine {
             format,
             settings: Settings::from_fn(|setting| settings.get(setting)),
             smoothing: Smoothing::new(),
+            glide_samples: format.samples(GLIDE_S),
             chain: Chain::new(&inner, Route::of(settings)),
             output: Output::new(&inner),
             audition: None,
@@ -86,7 +88,6 @@ impl Engine {
             rest: Rest::Working,
             now: 0,
             runs: vec![vec![0.0; MAX_RUN]; inner.channels],
-            sidechain_runs: vec![vec![0.0; MAX_RUN]; inner.sidechain_channels],
         };
         engine.glide_to_settings(0);
         Ok(engine)
@@ -168,15 +169,7 @@ impl Engine {
                 return self.pass(track, done..total);
             }
             let length = self.begin_run().min(total - done);
-            for (channel, run) in self.runs.iter_mut().enumerate() {
-                let source = track.get_mut(channel).map(|samples| &samples.as_mut()[done..]);
-                guard(&mut run[..length], source.unwrap_or_default());
-            }
-            for (channel, run) in self.sidechain_runs.iter_mut().enumerate() {
-                let source = sidechain.get(if sidechain.len() == 1 { 0 } else { channel });
-                let source = source.and_then(|samples| samples.as_ref().get(done..));
-                guard(&mut run[..length], source.unwrap_or_default());
-            }
+            self.take_in(track, sidechain, done..done + length);
             self.step(length, observer.as_deref_mut());
             for (samples, run) in track.iter_mut().zip(&self.runs) {
                 samples.as_mut()[done..][..length].copy_from_slice(&run[..length]);
@@ -234,7 +227,7 @@ impl Engine {
             self.playing = self.audition;
             return self.glide_to_settings(0);
         }
-        let glide = self.format.samples(GLIDE_S);
+        let glide = self.glide_samples;
         self.glide_to_settings(glide);
         if Route::of(&self.settings) != self.chain.route() || self.audition != self.playing {
             self.mute.glide_to(0.0, self.now, glide);
@@ -256,7 +249,7 @@ impl Engine {
 
     /// Makes the changes that fall on this sample, and gives the samples until the next one.
     fn begin_run(&mut self) -> usize {
-        let (now, glide) = (self.now, self.format.samples(GLIDE_S));
+        let (now, glide) = (self.now, self.glide_samples);
         if self.mute.rests_at(0.0, now) {
             let [old_db, new_db] = [self.playing, self.audition].map(|a| a?.offset_db);
             if old_db != new_db {
@@ -285,15 +278,45 @@ impl Engine {
         until_mute.into_iter().chain(until_fade_in).fold(longest, usize::min)
     }
 
-    /// Turns the first `length` samples of the runs from input into output.
+    /// Pushes a `part` of the block to the chain's histories, guarded and faded.
+    fn take_in(
+        &mut self,
+        track: &mut [impl AsMut<[f32]>],
+        sidechain: &[impl AsRef<[f32]>],
+        part: Range<usize>,
+    ) {
+        let Self { chain, fade_in, sidechain_gain, now, .. } = self;
+        let (track_history, sidechain_history) = chain.inputs();
+        vectorised!(|simd| {
+            track_history.push_with(
+                part.len(),
+                #[inline(always)]
+                |channel, from, run| {
+                    let source = track
+                        .get_mut(channel)
+                        .map(|samples| &samples.as_mut()[part.start + from..]);
+                    guard_with(simd, run, source.unwrap_or_default());
+                    fade_in.scale(run, *now + from as u64);
+                },
+            );
+            sidechain_history.push_with(
+                part.len(),
+                #[inline(always)]
+                |channel, from, run| {
+                    let source = sidechain.get(if sidechain.len() == 1 { 0 } else { channel });
+                    let source =
+                        source.and_then(|samples| samples.as_ref().get(part.start + from..));
+                    guard_with(simd, run, source.unwrap_or_default());
+                    fade_in.scale(run, *now + from as u64);
+                    sidechain_gain.scale(run, *now + from as u64);
+                },
+            );
+        });
+    }
+
+    /// Fills the runs with the output for the `length` samples just taken in.
     fn step(&mut self, length: usize, mut observer: Option<&mut (dyn Observer + '_)>) {
-        for run in self.runs.iter_mut().chain(&mut self.sidechain_runs) {
-            self.fade_in.scale(&mut run[..length], self.now);
-        }
-        for run in &mut self.sidechain_runs {
-            self.sidechain_gain.scale(&mut run[..length], self.now);
-        }
-        self.chain.exchange(&mut self.runs, &self.sidechain_runs, length);
+        self.chain.exchange(&mut self.runs, length);
         self.output.mix(&mut self.runs, length, &self.chain, self.now);
         for run in &mut self.runs {
             self.mute.scale(&mut run[..length], self.now);
@@ -313,8 +336,9 @@ impl Engine {
             }
         }
         if self.chain.max_run() == 0 {
-            let filter = self.smoothing.filter(&self.settings, self.format.channels, self.now);
-            self.chain.hop(&filter, &self.smoothing.equalizer(&self.settings, self.now), observer);
+            let (filter, equalizer) =
+                self.smoothing.controls(&self.settings, self.format.channels, self.now);
+            self.chain.hop(filter, equalizer, observer);
             if self.changes_nothing() && self.chain.is_flat() {
                 self.rest.approach(self.now, self.format.samples(SETTLE_S));
             }

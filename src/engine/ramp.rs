@@ -40,10 +40,14 @@ impl Ramp {
     }
 
     /// Multiplies `samples`, which begin at `now`, by the value. A steady 1 touches nothing.
+    #[inline]
     pub fn scale(&self, samples: &mut [f32], now: u64) {
-        if self.rests_at(1.0, now) {
-            return;
+        if !self.rests_at(1.0, now) {
+            self.multiply(samples, now);
         }
+    }
+
+    fn multiply(&self, samples: &mut [f32], now: u64) {
         let remaining = self.remaining(now) as i32;
         for (sample, index) in samples.iter_mut().zip(0..) {
             *sample *= self.target - self.step * (remaining - index).max(0) as f32;

@@ -105,9 +105,9 @@ mod tests {
     use std::f32::consts::TAU;
 
     use rustfft::FftPlanner;
-    use rustfft::num_complex::Complex32;
 
     use super::*;
+    use crate::simd::{Aligned, Split};
     use crate::transform::gabor::Gabor;
 
     #[test]
@@ -139,16 +139,19 @@ mod tests {
         let mut bins = BinGains::new(320);
         bins.start(44_100.0 / 704.0, 320);
         let gains = bins.of(&std::array::from_fn(|band| if band % 2 == 0 { 15.0 } else { 0.0 }));
+        let mut gains = gains.to_vec();
+        gains.resize(gabor.bins(), 1.0);
         for (hz, expected_db) in [(50.0, 13.3), (150.0, 4.9), (250.0, 13.2)] {
             let input: Vec<f32> =
                 (0..12_000).map(|n| (TAU * hz * n as f32 / 44_100.0).sin()).collect();
             let mut output = vec![0.0; input.len()];
-            let mut coefficients = vec![Complex32::ZERO; gabor.bins()];
+            let (mut coefficients, mut powers) =
+                (Split::new(gabor.bins()), vec![0.0; gabor.bins()]);
             for from in (0..input.len() - length).step_by(hop) {
-                gabor.analyse(&input[from..][..length], 0.0, &mut coefficients);
-                coefficients.iter_mut().zip(gains).for_each(|(c, gain)| *c *= gain);
-                gabor.invert(&mut coefficients, gabor.bins());
-                gabor.overlap(&mut output[from..][..length], 0, 1.0);
+                gabor.analyse([&input[from..][..length], &[]], 0.0, &mut coefficients, &mut powers);
+                let mut frame = [Aligned::new(length)];
+                gabor.synthesise((&coefficients, &gains), (&mut frame, 0), &[(0, 1.0)]);
+                output[from..].iter_mut().zip(&*frame[0]).for_each(|(sum, x)| *sum += x);
             }
             let power = output[1000..][..8820].iter().map(|x| x * x).sum::<f32>() / 4410.0;
             assert!((10.0 * power.log10() - expected_db).abs() < 0.3, "{hz} Hz: {power}");

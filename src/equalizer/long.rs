@@ -132,6 +132,10 @@ impl LongAnalysis {
         hop == last
     }
 
+    pub fn has_work_ahead(&self) -> bool {
+        self.quota > 0
+    }
+
     /// Does a slot's part of the hop's quota. The second of the three has the first share, since
     /// its block is the least likely to hold a frame's work too.
     pub fn work_ahead(&mut self, slot: usize, signals: &Signals) {

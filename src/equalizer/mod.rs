@@ -153,6 +153,11 @@ impl Equalizer {
         self.frame = self.frame.wrapping_add(1);
     }
 
+    /// Whether the last frame has left anything for [`work_ahead`](Self::work_ahead).
+    pub fn has_work_ahead(&self) -> bool {
+        self.long.has_work_ahead() || self.short.pieces() > 0
+    }
+
     /// Does a share of the analysis, in a `slot` between two frames. It changes no result.
     pub fn work_ahead(&mut self, slot: usize, signals: &Signals) {
         self.long.work_ahead(slot, signals);
@@ -165,7 +170,8 @@ impl Equalizer {
     }
 
     fn bands_are_flat(&self) -> bool {
-        self.bands.gain_db == [0.0; BANDS]
+        // Unlike a comparison of arrays, this vectorises.
+        self.bands.gain_db.iter().fold(0, |bits, gain_db| bits | gain_db.to_bits()) << 1 == 0
     }
 
     /// The gain in each Bark band.

@@ -61,7 +61,7 @@ impl ShortAnalysis {
         self.work(if slot == 1 { self.pieces() / 2 } else { self.pieces() }, signals);
     }
 
-    fn pieces(&self) -> usize {
+    pub fn pieces(&self) -> usize {
         self.track.pieces() + self.sidechain.pieces()
     }
 

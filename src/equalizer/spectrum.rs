@@ -4,12 +4,12 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use rustfft::FftPlanner;
-use rustfft::num_complex::Complex32;
 
 use crate::decibels::power_ratio;
 use crate::hearing::{BANDS, BarkBands, TonalityMeter};
 use crate::history::History;
-use crate::simd::vectorised;
+use crate::model::channels::add_scaled;
+use crate::simd::Split;
 use crate::speakers::MAX_CHANNELS;
 use crate::transform::gabor::{Gabor, hamming};
 
@@ -37,7 +37,9 @@ struct Frame {
 /// The mean of a signal's newest few spectra, over all its channels.
 pub(super) struct PowerSpectrum {
     transform: Gabor,
-    coefficients: Vec<Complex32>,
+    /// One channel of the frame.
+    coefficients: Split,
+    powers: Vec<f32>,
     frame: Frame,
     /// The newest first; only `count` of them are valid.
     recent: Vec<Vec<f32>>,
@@ -68,13 +70,13 @@ impl PowerSpectrum {
         planner: &mut FftPlanner<f32>,
     ) -> Self {
         let length = window.len();
-        let mut transform = Gabor::new(window, length / 2, planner);
+        let transform = Gabor::new(window, length / 2, planner);
         let bin_hz = rate_hz / length as f64;
         let bins = transform.bins().min((TonalityMeter::TOP_HZ / bin_hz) as usize + 1);
-        transform.want(bins);
         Self {
             frame: Frame { offsets: Vec::with_capacity(MAX_CHANNELS), ..Frame::default() },
-            coefficients: vec![Complex32::ZERO; transform.bins()],
+            coefficients: Split::new(bins),
+            powers: vec![0.0; bins],
             transform,
             recent: vec![vec![0.0; bins]; average],
             count: 0,
@@ -122,18 +124,14 @@ impl PowerSpectrum {
 
     pub fn work(&mut self, history: &History) {
         let Some(channel) = self.frame.channels.next() else { return };
-        let Self { transform, coefficients, frame, .. } = self;
+        let Self { transform, coefficients, powers, frame, .. } = self;
         let scale = frame.full_scale * transform.power_scale();
         let scale = scale * history.speakers().level_weight(channel);
         let samples = history.read_to(channel, transform.fft_length(), frame.end);
         if !history.speakers().is_lfe(channel)
-            && transform.analyse(samples, frame.offsets[channel], coefficients)
+            && transform.analyse(samples, frame.offsets[channel], coefficients, powers)
         {
-            vectorised! {
-                for (power, coefficient) in self.recent[0].iter_mut().zip(&*coefficients) {
-                    *power += scale * coefficient.norm_sqr();
-                }
-            }
+            add_scaled(&mut self.recent[0], powers, scale);
         }
         if self.pieces() == 0 {
             self.finish();

@@ -2,10 +2,12 @@
 //!
 //! A signal is judged in planes: its channels, or with Mid/Side its mid and its side.
 
+use fearless_simd::{Simd, prelude::*};
+
 use super::controls::{Masker, Stereo};
 use crate::history::History;
-use crate::observer::{Complex32, Plane};
-use crate::simd::vectorised;
+use crate::observer::Plane;
+use crate::simd::{Split, each_row, vectorised};
 use crate::speakers::Speakers;
 use crate::transform::gabor::{Gabor, flush};
 
@@ -67,20 +69,29 @@ impl<'a> Source<'a> {
         rotate(self.signal.offset(0), self.signal.offset(1))
     }
 
-    /// Transforms a plane's last frame. Returns `false` for digital silence.
+    /// Transforms a plane's last frame, as [`Gabor::analyse`] does. Returns `false` for digital
+    /// silence, which takes no FFT.
+    #[inline]
     pub fn analyse(
         &self,
-        plane: usize,
-        stereo: Stereo,
+        (plane, stereo): (usize, Stereo),
         transform: &mut Gabor,
-        coefficients: &mut [Complex32],
+        coefficients: &mut Split,
+        powers: &mut [f32],
     ) -> bool {
-        if self.is_mid_side(stereo) {
+        let sounds = if self.is_mid_side(stereo) {
             let fill = |frame: &mut [f32]| self.copy_phase(plane, stereo, (0, 1), frame);
-            return transform.analyse_with(fill, coefficients);
+            transform.analyse_with(fill, coefficients, powers)
+        } else {
+            let samples = self.samples.read(plane, transform.fft_length(), self.delay);
+            transform.analyse([samples, &[]], self.signal.offset(plane), coefficients, powers)
+        };
+        if !sounds {
+            coefficients.re[..powers.len()].fill(0.0);
+            coefficients.im[..powers.len()].fill(0.0);
+            powers.fill(0.0);
         }
-        let samples = self.samples.read(plane, transform.fft_length(), self.delay);
-        transform.analyse(samples, self.signal.offset(plane), coefficients)
+        sounds
     }
 }
 
@@ -156,20 +167,38 @@ pub(crate) fn add_scaled(sums: &mut [f32], values: &[f32], weight: f32) {
     vectorised!(sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value));
 }
 
-/// Sets `removed` where the power is under the threshold (Balazs et al. 2010, step 6).
+/// 1 where the power is under the threshold, else 0 (Balazs et al. 2010, step 6).
 ///
 /// The paper compares the coefficient itself with a power; we compare powers.
+#[inline(always)]
+pub(crate) fn is_masked<S: Simd>(simd: S, power: S::f32s, threshold: S::f32s) -> S::f32s {
+    power.simd_lt(threshold).select(S::f32s::splat(simd, 1.0), S::f32s::splat(simd, 0.0))
+}
+
+/// Sets `removed` from the powers and the thresholds.
 pub(crate) fn decide(planes: &mut [Plane], stereo: Stereo, speakers: &Speakers) {
-    vectorised! {
-        for plane in planes.iter_mut() {
-            if plane.silent {
-                plane.removed.fill(0.0);
-                continue;
-            }
-            let rows = plane.removed.iter_mut().zip(&plane.power).zip(&plane.threshold);
-            for ((removed, power), threshold) in rows {
-                *removed = if power < threshold { 1.0 } else { 0.0 };
-            }
+    vectorised!(|simd| {
+        for Plane { removed, power, threshold, .. } in
+            planes.iter_mut().filter(|plane| !plane.silent)
+        {
+            each_row(
+                simd,
+                removed,
+                [power, threshold],
+                #[inline(always)]
+                |[power, threshold]| is_masked(simd, power, threshold),
+            );
+        }
+    });
+    settle(planes, stereo, speakers);
+}
+
+/// Takes back the decisions that must not stand: in silence, in the LFE, and against the link.
+#[inline]
+pub(crate) fn settle(planes: &mut [Plane], stereo: Stereo, speakers: &Speakers) {
+    for (channel, plane) in planes.iter_mut().enumerate() {
+        if plane.silent || speakers.is_lfe(channel) {
+            plane.removed.fill(0.0);
         }
     }
     if stereo == Stereo::Linked {

@@ -81,21 +81,25 @@ impl RowFactors {
         self.curve_db = [0.0; 5];
     }
 
+    #[inline]
     pub fn with_curve(&mut self, curve_db: [f32; 5]) -> &[f32] {
         if curve_db != self.curve_db {
-            self.curve_db = curve_db;
-            let curve = Curve::new(curve_db);
-            let (mut last_place, mut ratio) = ((usize::MAX, 0.0), 1.0);
-            for ((product, own), &place) in self.product.iter_mut().zip(&self.own).zip(&self.places)
-            {
-                // Two rows in five lie beyond the last point and share its value.
-                if std::mem::replace(&mut last_place, place) != place {
-                    ratio = power_ratio(curve.between_db(place.0, place.1));
-                }
-                *product = own * ratio;
-            }
+            self.move_curve(curve_db);
         }
         &self.product
+    }
+
+    fn move_curve(&mut self, curve_db: [f32; 5]) {
+        self.curve_db = curve_db;
+        let curve = Curve::new(curve_db);
+        let (mut last_place, mut ratio) = ((usize::MAX, 0.0), 1.0);
+        for ((product, own), &place) in self.product.iter_mut().zip(&self.own).zip(&self.places) {
+            // Two rows in five lie beyond the last point and share its value.
+            if std::mem::replace(&mut last_place, place) != place {
+                ratio = power_ratio(curve.between_db(place.0, place.1));
+            }
+            *product = own * ratio;
+        }
     }
 }
 

@@ -25,6 +25,12 @@ pub(crate) trait FrameRule: Send {
     /// Masker names are given, so either list may be empty.
     fn set_thresholds(&mut self, track: &mut [Plane], sidechain: &mut [Plane], context: &Context);
 
+    /// A short cut for where the track alone masks and no thresholds are shown: sets each plane's
+    /// `removed` to what they would give. Returns whether the rule has one.
+    fn decide_alone(&mut self, _track: &mut [Plane], _controls: &FilterControls) -> bool {
+        false
+    }
+
     /// Has the last word on the track's thresholds, once those of all maskers are added.
     fn limit(&mut self, _track: &mut [Plane], _context: &Context) {}
 

@@ -2,19 +2,22 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use fearless_simd::{Simd, f32x16, prelude::*};
 use rustfft::FftPlanner;
-use rustfft::num_complex::Complex32;
 
 use super::real_fft::RealFft;
-use crate::simd::{Aligned, vectorised};
+use crate::simd::{Aligned, Split, each_row, vectorised};
 
 /// Frames a window length in the irrelevance filter (Balazs et al. 2010, section III-B).
 pub(crate) const REDUNDANCY: usize = 8;
 
-/// A sample as analysis sees it. Below -200 dBFS it is silence, so that no denormal arises.
+/// Analysis takes samples below this, -200 dBFS, for 0, so that no denormal arises.
+pub(crate) const SILENCE: f32 = 1e-10;
+
+/// A sample as analysis sees it.
 #[inline(always)]
 pub(crate) fn flush(sample: f32) -> f32 {
-    if sample.abs() < 1e-10 { 0.0 } else { sample }
+    if sample.abs() < SILENCE { 0.0 } else { sample }
 }
 
 /// The multiple of 8 nearest `duration_s` with no prime factor above 11, for which FFTs are fast.
@@ -74,8 +77,9 @@ pub(crate) struct Gabor {
     window_sum: f32,
     window_energy: f64,
     hop: usize,
-    wanted_bins: usize,
     fft: RealFft,
+    /// For [`analyse_with`](Self::analyse_with).
+    samples: Vec<f32>,
 }
 
 impl Gabor {
@@ -103,8 +107,8 @@ impl Gabor {
             window_sum: window.iter().sum::<f64>() as f32,
             window_energy: window.iter().map(|g| g * g).sum(),
             hop,
-            wanted_bins: usize::MAX,
             fft: RealFft::new(length, planner),
+            samples: vec![0.0; length],
         }
     }
 
@@ -143,90 +147,101 @@ impl Gabor {
         (4.0 / (self.fft_length() as f64 * self.window_energy)) as f32
     }
 
-    /// From now on, analysis may spoil all but the first `bins` coefficients.
-    pub fn want(&mut self, bins: usize) {
-        self.wanted_bins = bins;
-    }
-
-    /// Transforms one frame, less `offset`. Returns `false` for digital silence, which takes no
-    /// FFT.
+    /// Transforms a frame, given in two parts, less `offset`. It fills as many `coefficients` as
+    /// there are `powers`, and those. For digital silence it only returns `false`.
     pub fn analyse(
         &mut self,
-        samples: &[f32],
+        [early, late]: [&[f32]; 2],
         offset: f32,
-        coefficients: &mut [Complex32],
+        coefficients: &mut Split,
+        powers: &mut [f32],
     ) -> bool {
-        let any_bits = vectorised!(apply_window(self.fft.frame(), samples, offset, &self.window));
-        self.forward(any_bits, coefficients)
+        vectorised!(|simd| {
+            let (first, second) = self.fft.frame().split_at_mut(early.len());
+            let (rising, falling) = self.window.split_at(early.len());
+            let mut sounds = apply_window(simd, first, early, offset, rising);
+            if !late.is_empty() {
+                sounds |= apply_window(simd, second, late, offset, falling);
+            }
+            if sounds {
+                self.fft.forward(simd, coefficients, powers);
+            }
+            sounds
+        })
     }
 
-    /// The same for samples that `fill` writes, already flushed. It gives their offset.
+    /// The same for samples that `fill` writes. It gives their offset.
     pub fn analyse_with(
         &mut self,
         fill: impl FnOnce(&mut [f32]) -> f32,
-        coefficients: &mut [Complex32],
+        coefficients: &mut Split,
+        powers: &mut [f32],
     ) -> bool {
-        let frame = self.fft.frame();
-        let offset = fill(frame);
-        let any_bits = vectorised! {
-            let mut any_bits = 0;
-            for (sample, g) in frame.iter_mut().zip(&*self.window) {
-                any_bits |= sample.abs().to_bits();
-                *sample = (*sample - offset) * g;
+        let mut samples = std::mem::take(&mut self.samples);
+        let offset = fill(&mut samples);
+        let sounds = self.analyse([&samples, &[]], offset, coefficients, powers);
+        self.samples = samples;
+        sounds
+    }
+
+    /// Transforms `coefficients` back, each times its factor; those without one count as 0. Adds
+    /// the frame to each of the `sums` that `gains` name, times that gain. They are rings of the
+    /// synthesis window's length, in which that begins at `start`.
+    pub fn synthesise(
+        &mut self,
+        (coefficients, factors): (&Split, &[f32]),
+        (sums, start): (&mut [Aligned<f32>], usize),
+        gains: &[(usize, f32)],
+    ) {
+        vectorised!(|simd| {
+            self.fft.inverse(simd, coefficients, factors);
+            let window = &*self.synthesis;
+            let frame = &self.fft.frame()[self.window.len() - window.len()..];
+            for &(channel, gain) in gains {
+                let (wrapped, first) = sums[channel][..window.len()].split_at_mut(start);
+                let split = first.len();
+                add_windowed(simd, first, frame, window, gain);
+                add_windowed(simd, wrapped, &frame[split..], &window[split..], gain);
             }
-            any_bits
-        };
-        self.forward(any_bits, coefficients)
-    }
-
-    fn forward(&mut self, any_bits: u32, coefficients: &mut [Complex32]) -> bool {
-        if any_bits == 0 {
-            coefficients.fill(Complex32::ZERO);
-            return false;
-        }
-        self.fft.forward(coefficients, self.wanted_bins);
-        true
-    }
-
-    /// Transforms a frame back, for [`overlap`](Self::overlap). Only its first `used` coefficients
-    /// count, and all are spoilt.
-    pub fn invert(&mut self, coefficients: &mut [Complex32], used: usize) {
-        coefficients[used..].fill(Complex32::ZERO);
-        self.fft.inverse(coefficients, used);
-    }
-
-    /// Adds the inverted frame to `sum`, a ring of the synthesis window's length in which that
-    /// begins at `start`. A negative `sign` turns the frame over first, and leaves it so.
-    pub fn overlap(&mut self, sum: &mut [f32], start: usize, sign: f32) {
-        let frame = &mut self.fft.frame()[self.window.len() - self.synthesis.len()..];
-        if sign < 0.0 {
-            frame.iter_mut().for_each(|sample| *sample = -*sample);
-        }
-        let (wrapped, first) = sum.split_at_mut(start);
-        let split = first.len();
-        vectorised! {
-            add_windowed(first, frame, &self.synthesis);
-            add_windowed(wrapped, &frame[split..], &self.synthesis[split..]);
-        }
+        });
     }
 }
 
-/// Returns the bits that are set in any sample.
+/// Returns whether any sample sounds.
 #[inline(always)]
-fn apply_window(frame: &mut [f32], samples: &[f32], offset: f32, window: &[f32]) -> u32 {
-    let mut any_bits = 0;
-    for ((out, &sample), g) in frame.iter_mut().zip(samples).zip(window) {
-        let sample = flush(sample);
-        any_bits |= sample.to_bits();
-        *out = (sample - offset) * g;
-    }
-    any_bits
+fn apply_window<S: Simd>(
+    simd: S,
+    frame: &mut [f32],
+    samples: &[f32],
+    offset: f32,
+    window: &[f32],
+) -> bool {
+    let [zero, mut peak] = [S::f32s::splat(simd, 0.0); 2];
+    each_row(
+        simd,
+        frame,
+        [samples, window],
+        #[inline(always)]
+        |[samples, window]| {
+            let sizes = samples.abs();
+            peak = peak.max(sizes);
+            (sizes.simd_ge(SILENCE).select(samples, zero) - offset) * window
+        },
+    );
+    peak.simd_ge(SILENCE).any_true()
 }
 
 #[inline(always)]
-fn add_windowed(sum: &mut [f32], frame: &[f32], window: &[f32]) {
-    for ((sum, x), g) in sum.iter_mut().zip(frame).zip(window) {
-        *sum += x * g;
+fn add_windowed<S: Simd>(simd: S, sum: &mut [f32], frame: &[f32], window: &[f32], gain: f32) {
+    let (frame, window) = (&frame[..sum.len()], &window[..sum.len()]);
+    let (sums, rest) = sum.as_chunks_mut();
+    let ((frames, frame_rest), (windows, window_rest)) = (frame.as_chunks(), window.as_chunks());
+    for ((sum, x), g) in sums.iter_mut().zip(frames).zip(windows) {
+        let product = f32x16::load_array_ref(simd, x) * f32x16::load_array_ref(simd, g);
+        product.mul_add(gain, f32x16::load_array_ref(simd, sum)).store_array(sum);
+    }
+    for ((sum, x), g) in rest.iter_mut().zip(frame_rest).zip(window_rest) {
+        *sum += x * g * gain;
     }
 }
 
@@ -272,15 +287,23 @@ mod tests {
             let mut random = fastrand::Rng::with_seed(2);
             let period: Vec<f32> = (0..ring).map(|_| random.f32() - 0.5).collect();
             let signal = period.repeat(5);
-            let mut coefficients = vec![Complex32::ZERO; gabor.bins()];
-            let mut sum = vec![0.0; ring];
+            let mut coefficients = Split::new(gabor.bins());
+            let (mut powers, mut sums) = (vec![0.0; gabor.bins()], [Aligned::new(ring)]);
             for start in (0..ring).step_by(hop) {
                 let frame = &signal[4 * ring + start - length..][..length];
-                assert!(gabor.analyse(frame, 0.0, &mut coefficients));
-                gabor.invert(&mut coefficients, gabor.bins());
-                gabor.overlap(&mut sum, start, 1.0);
+                assert!(gabor.analyse(
+                    frame.split_at(start).into(),
+                    0.0,
+                    &mut coefficients,
+                    &mut powers
+                ));
+                gabor.synthesise(
+                    (&coefficients, &vec![1.0; gabor.bins()]),
+                    (&mut sums, start),
+                    &[(0, 1.0)],
+                );
             }
-            assert!(sum.iter().zip(&period).all(|(a, b)| (a - b).abs() < 1e-6));
+            assert!(sums[0].iter().zip(&period).all(|(a, b)| (a - b).abs() < 1e-6));
         }
     }
 }

@@ -24,6 +24,7 @@ mod channel;
 mod design;
 mod error;
 pub(crate) mod gabor;
+mod packing;
 mod prototype;
 pub(crate) mod real_fft;
 mod solver;

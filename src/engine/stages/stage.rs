@@ -45,12 +45,19 @@ pub(in crate::engine) trait Stage: Send {
     }
 
     /// Replaces the first `length` samples of each run, one run a channel, by this stage's output.
+    /// They hold the output of the stage before; the first stage reads the `signals` instead.
     ///
     /// `length` is from 1 to [`MAX_RUN`]. The runs begin `phase` samples into a hop and never cross
     /// its end. `signals` already end with the chain's input for them. The output must not depend
     /// on how a hop is cut into runs, and where nothing is changed it is the delayed input, bit for
     /// bit.
     fn exchange(&mut self, runs: &mut [Vec<f32>], length: usize, phase: usize, signals: &Signals);
+
+    /// Whether the last hop has left anything for [`work_ahead`](Self::work_ahead). If no stage has
+    /// any, the slots are skipped.
+    fn has_work_ahead(&self) -> bool {
+        false
+    }
 
     /// Does a share of the work that can wait or be done early, after the run in which `slot`, from
     /// 1 to [`SLOTS`] - 1, has ended. Short blocks then bear it in turn. It changes no result.

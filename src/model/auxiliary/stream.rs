@@ -8,8 +8,8 @@ use crate::decibels::power_ratio;
 use crate::model::curve::RowFactors;
 use crate::model::design::{Design, Frames, Rule};
 use crate::model::{Context, DEFAULT_OFFSET_DB, FrameRule, Grid, scaled_length};
-use crate::observer::{Complex32, Plane};
-use crate::simd::vectorised;
+use crate::observer::Plane;
+use crate::simd::{Split, vectorised};
 use crate::transform::gabor::Gabor;
 
 pub(crate) const DESIGN: Design = Design {
@@ -31,7 +31,7 @@ fn lengths(rate_hz: f64) -> (usize, usize) {
 
 struct AuxiliaryRule {
     companion: Gabor,
-    coefficients: Vec<Complex32>,
+    coefficients: Split,
     factors: RowFactors,
 }
 
@@ -40,7 +40,7 @@ impl AuxiliaryRule {
         let (length, hop) = lengths(rate_hz);
         let companion = Gabor::new(&companion_window(&hann(length)).1, hop, planner);
         Self {
-            coefficients: vec![Complex32::ZERO; companion.bins()],
+            coefficients: Split::new(companion.bins()),
             factors: RowFactors::new(companion.bins()),
             companion,
         }
@@ -49,7 +49,6 @@ impl AuxiliaryRule {
 
 impl FrameRule for AuxiliaryRule {
     fn start(&mut self, grid: &Grid) {
-        self.companion.want(grid.rows);
         self.factors.set_rows(grid.centres_hz().map(|hz| (hz, 1.0)));
     }
 
@@ -58,12 +57,12 @@ impl FrameRule for AuxiliaryRule {
         let factors = self.factors.with_curve(controls.curve_db);
         let offset = power_ratio(controls.offset_db + TRIM_DB);
         for (index, plane) in track.iter_mut().enumerate() {
-            let (companion, coefficients) = (&mut self.companion, &mut self.coefficients);
-            context.track.analyse(index, controls.stereo, companion, coefficients);
+            let (companion, powers) = (&mut self.companion, &mut plane.threshold);
+            let coefficients = &mut self.coefficients;
+            context.track.analyse((index, controls.stereo), companion, coefficients, powers);
             vectorised! {
-                let rows = coefficients.iter().zip(factors);
-                for (threshold, (value, factor)) in plane.threshold.iter_mut().zip(rows) {
-                    *threshold = value.norm_sqr() * (factor * offset);
+                for (threshold, factor) in powers.iter_mut().zip(factors) {
+                    *threshold *= factor * offset;
                 }
             }
         }

@@ -9,8 +9,8 @@ use rustfft::FftPlanner;
 
 use super::rule::GaborRule;
 use crate::model::{Context, FilterControls, FrameRule, Grid};
-use crate::observer::{Complex32, Plane};
-use crate::simd::vectorised;
+use crate::observer::Plane;
+use crate::simd::{Split, vectorised};
 use crate::transform::gabor::Gabor;
 
 /// A bin is removed only if its power is under this many times the guard's on both sides.
@@ -23,7 +23,7 @@ pub(crate) struct GuardedRule {
     guard: Gabor,
     /// Brings the guard's powers to the scale of the frame's, and raises them by [`OVER_GUARD`].
     scale: f32,
-    coefficients: Vec<Complex32>,
+    coefficients: Split,
     /// The guard's powers, with [`REACH_ROWS`] more at each end.
     powers: Vec<f32>,
 }
@@ -38,7 +38,7 @@ impl GuardedRule {
         Self {
             rule: GaborRule::new(transform.bins()),
             scale: OVER_GUARD * guard.power_scale() / transform.power_scale(),
-            coefficients: vec![Complex32::ZERO; guard.bins()],
+            coefficients: Split::new(guard.bins()),
             powers: vec![0.0; guard.bins() + 2 * REACH_ROWS],
             guard,
         }
@@ -48,7 +48,6 @@ impl GuardedRule {
 impl FrameRule for GuardedRule {
     fn start(&mut self, grid: &Grid) {
         self.rule.start(grid);
-        self.guard.want(grid.rows + REACH_ROWS);
     }
 
     fn prepare(&mut self, controls: &FilterControls, shares: usize) {
@@ -62,15 +61,11 @@ impl FrameRule for GuardedRule {
     }
 
     fn limit(&mut self, track: &mut [Plane], context: &Context) {
-        let Self { guard, scale, coefficients, powers, .. } = self;
+        let (scale, Self { guard, coefficients, powers, .. }) = (self.scale, self);
         for (index, plane) in track.iter_mut().enumerate().filter(|(_, plane)| !plane.silent) {
-            context.track.analyse(index, context.controls.stereo, guard, coefficients);
-            let bins = coefficients.len().min(plane.threshold.len() + REACH_ROWS);
-            vectorised! {
-                for (power, value) in powers[REACH_ROWS..][..bins].iter_mut().zip(&*coefficients) {
-                    *power = *scale * value.norm_sqr();
-                }
-            }
+            let bins = guard.bins().min(plane.threshold.len() + REACH_ROWS);
+            let rows = &mut powers[REACH_ROWS..][..bins];
+            context.track.analyse((index, context.controls.stereo), guard, coefficients, rows);
             // Under 0 Hz the spectrum is mirrored, and over its top it holds.
             let top = powers[REACH_ROWS + bins - 1];
             powers[REACH_ROWS + bins..][..REACH_ROWS].fill(top);
@@ -80,7 +75,7 @@ impl FrameRule for GuardedRule {
             vectorised! {
                 let sides = powers.iter().zip(&powers[2 * REACH_ROWS..]);
                 for (threshold, (below, above)) in plane.threshold.iter_mut().zip(sides) {
-                    *threshold = threshold.min(below.min(*above));
+                    *threshold = threshold.min(scale * below.min(*above));
                 }
             }
         }

@@ -2,6 +2,7 @@
 
 pub(crate) mod guarded;
 mod panels;
+mod products;
 mod rule;
 mod spreader;
 mod tone_ceiling;

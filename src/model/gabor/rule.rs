@@ -1,14 +1,17 @@
 //! The paper's rule on the frames of a stream.
 
+use fearless_simd::{Simd, prelude::*};
+
 use super::spreader::Spreader;
 use super::tone_ceiling::ToneCeiling;
 use crate::decibels::power_ratio;
 use crate::hearing::critical_bandwidth_hz;
+use crate::model::channels::is_masked;
 use crate::model::curve::RowFactors;
 use crate::model::design::{Design, Frames, Rule};
 use crate::model::{Context, DEFAULT_OFFSET_DB, FilterControls, FrameRule, Grid};
 use crate::observer::Plane;
-use crate::simd::vectorised;
+use crate::simd::{Split, each_row, vectorised};
 
 pub(crate) const DESIGN: Design = Design {
     purpose: "The all-rounder, and the only model with a listening test behind it.",
@@ -38,45 +41,93 @@ impl GaborRule {
         }
     }
 
-    /// Planes are `own` if they are the track's, and so the ones that will be judged.
-    fn spread(&mut self, planes: &mut [Plane], own: bool, controls: &FilterControls) {
+    /// Spreads `planes`, two at a time, and hands each to `then` with what its threshold is made
+    /// of. They are `own` if they are the track's, and so the ones that will be judged.
+    fn spread(
+        &mut self,
+        planes: &mut [Plane],
+        own: bool,
+        controls: &FilterControls,
+        then: impl Fn(&mut Plane, &Masking),
+    ) {
         let factors = self.factors.with_curve(controls.curve_db);
         // Step 5 prints a division, but its text has a negative offset lower the threshold.
         let offset = power_ratio(controls.offset_db);
-        let raised = offset / power_ratio(DEFAULT_OFFSET_DB);
+        let ceiling = (own && controls.protect_tones).then_some(&self.ceiling);
         for planes in planes.chunks_mut(2) {
-            for (slot, plane) in planes.iter().enumerate() {
-                self.spreader.input(slot).copy_from_slice(&plane.power);
-            }
-            self.spreader.run(planes.len());
+            let powers = [&planes[0].power[..], &planes[planes.len() - 1].power];
+            self.spreader.run(&powers[..planes.len()]);
             for (slot, plane) in planes.iter_mut().enumerate() {
-                let ceiling = match own && controls.protect_tones {
-                    true => self.ceiling.of(&plane.coefficients, raised),
-                    false => f32::INFINITY,
-                };
-                // The sum includes the bin itself at 0 dB, and no bin masks itself.
-                let sums = (self.spreader.output(slot), f32::from(own));
-                let Plane { threshold, power, .. } = plane;
-                vectorised!(weigh(threshold, power, sums, (factors, offset), ceiling));
+                let sums = self.spreader.output(slot);
+                then(plane, &Masking { sums, own: f32::from(own), factors, offset, ceiling });
             }
         }
     }
 }
 
-#[inline(always)]
-fn weigh(
-    threshold: &mut [f32],
-    power: &[f32],
-    (sums, own): (&[f32], f32),
-    (factors, offset): (&[f32], f32),
-    ceiling: f32,
-) {
-    for (((threshold, power), sum), factor) in
-        threshold.iter_mut().zip(power).zip(sums).zip(factors)
-    {
-        let masking = (sum - own * power) * (factor * offset);
-        *threshold = if masking < ceiling { masking } else { ceiling };
+/// What a plane's threshold is made of.
+struct Masking<'a> {
+    sums: &'a [f32],
+    /// 1 if the sums are to be without the bin itself, since no bin masks itself; else 0.
+    own: f32,
+    factors: &'a [f32],
+    offset: f32,
+    ceiling: Option<&'a ToneCeiling>,
+}
+
+impl Masking<'_> {
+    /// The plane's ceiling, or any value over `enough` that it is known to reach.
+    #[inline(always)]
+    fn ceiling<S: Simd>(&self, simd: S, split: &Split, enough: f32) -> f32 {
+        match self.ceiling {
+            Some(ceiling) => {
+                ceiling.of(simd, split, self.offset / power_ratio(DEFAULT_OFFSET_DB), enough)
+            }
+            None => f32::INFINITY,
+        }
     }
+
+    #[inline(always)]
+    fn set_threshold<S: Simd>(&self, simd: S, Plane { threshold, power, split, .. }: &mut Plane) {
+        let (ceiling, scales) = (self.ceiling(simd, split, f32::INFINITY), [self.own, self.offset]);
+        each_row(
+            simd,
+            threshold,
+            [power, self.sums, self.factors],
+            #[inline(always)]
+            |row| masking::<S>(row, scales).min(ceiling),
+        );
+    }
+
+    /// The ceiling is mostly far above all that is masked, which a few rows suffice to show.
+    #[inline(always)]
+    fn set_removed<S: Simd>(&self, simd: S, Plane { removed, power, split, .. }: &mut Plane) {
+        let (mut strongest, scales) = (S::f32s::splat(simd, 0.0), [self.own, self.offset]);
+        each_row(
+            simd,
+            removed,
+            [power, self.sums, self.factors],
+            #[inline(always)]
+            |row| {
+                let masked = is_masked(simd, row[0], masking::<S>(row, scales));
+                strongest = strongest.max(masked * row[0]);
+                masked
+            },
+        );
+        let strongest = strongest.reduce_max();
+        let ceiling = self.ceiling(simd, split, strongest);
+        if ceiling <= strongest {
+            for (removed, &power) in removed.iter_mut().zip(&*power) {
+                *removed = if power < ceiling { *removed } else { 0.0 };
+            }
+        }
+    }
+}
+
+/// The threshold before the ceiling.
+#[inline(always)]
+fn masking<S: Simd>([power, sum, factor]: [S::f32s; 3], [own, offset]: [f32; 2]) -> S::f32s {
+    power.mul_add(-own, sum) * (factor * offset)
 }
 
 impl FrameRule for GaborRule {
@@ -98,8 +149,18 @@ impl FrameRule for GaborRule {
         self.spreader.prepare(context.controls.spreading, 1);
         for (planes, own) in [(track, true), (sidechain, false)] {
             if !planes.is_empty() {
-                self.spread(planes, own, context.controls);
+                self.spread(planes, own, context.controls, |plane, masking| {
+                    vectorised!(|simd| masking.set_threshold(simd, plane))
+                });
             }
         }
+    }
+
+    fn decide_alone(&mut self, track: &mut [Plane], controls: &FilterControls) -> bool {
+        self.spreader.prepare(controls.spreading, 1);
+        self.spread(track, true, controls, |plane, masking| {
+            vectorised!(|simd| masking.set_removed(simd, plane))
+        });
+        true
     }
 }

@@ -8,30 +8,19 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x4, f32x8, f32x16, prelude::*};
+use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 use super::panels::{self, LANES, Lanes, MAX_SHARP_GROUPS, Panel, Weights};
+use super::products::{
+    Block, Nodes, STRIP, STRIP_ROWS, Strip, gather, multiply, multiply_all, scatter,
+};
 use crate::decibels::POWER_OCTAVES_PER_DB;
 use crate::hearing::{Spreading, bark};
 use crate::model::Grid;
-use crate::simd::{Aligned, add_pairs, exp2, shuffle, vectorised};
+use crate::simd::{Aligned, exp2, vectorised};
 
 /// Maskers attenuated by more than this are left out. The window's own leakage is far stronger.
-const REACH_DB: f32 = 100.0;
-
-const STRIP: usize = LANES / 2;
-
-/// An eight-by-eight piece of a matrix, by columns.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Block([Lanes; LANES]);
-
-/// Half as many columns: the unit in which nodes out of reach are left out. It is stored by rows,
-/// so that one load of four inputs serves them all. Their order, 0, 4, 1, 5, 2, 6, 3, 7, is the one
-/// that adding neighbours undoes.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Strip([[f32; 2 * LANES]; 2]);
+const REACH_DB: f32 = 90.0;
 
 /// Spreads one or two channels at once. Only [`new`](Self::new) allocates.
 pub(crate) struct Spreader {
@@ -40,15 +29,20 @@ pub(crate) struct Spreader {
     bark: Vec<Lanes>,
     shape: Option<Spreading>,
     panels: Vec<Panel>,
+    /// The first panels, whose nodes are the bins of one whole group, and need no weights.
+    plain: usize,
     /// For each panel that has been prepared, the strips of nodes within reach of it.
     sources: Vec<Range<usize>>,
     /// For each group, the weight of each of its panel's nodes at its bins.
     weights: Vec<Block>,
-    /// The spreading function from node to node, and from bin to bin within a sharp panel, in the
-    /// order in which [`run`](Self::run) needs them.
+    /// The spreading function from node to node, in the order in which [`run`](Self::run) needs it.
     strips: Vec<Strip>,
-    input: [Aligned<f32>; 2],
-    nodes: [Aligned<f32>; 2],
+    /// The same from bin to bin within the sharp panels.
+    sharp_strips: Vec<Strip>,
+    /// For each channel: its incomplete last group, the gathered powers, their sums, and the result.
+    last: [Lanes; 2],
+    nodes: [Nodes; 2],
+    at_nodes: [Nodes; 2],
     output: [Aligned<f32>; 2],
 }
 
@@ -57,19 +51,21 @@ impl Spreader {
     pub fn new(max_rows: usize) -> Self {
         let groups = max_rows.div_ceil(LANES);
         let panels = groups.min(panels::MAX_PANELS);
-        let lanes = |count| Aligned::new(count * LANES);
         Self {
             rows: 0,
             bark: vec![[0.0; LANES]; groups],
             shape: None,
             panels: Vec::with_capacity(panels),
+            plain: 0,
             sources: Vec::with_capacity(panels),
             // Filled, so that the audio thread meets no page that was never touched.
-            strips: vec![Strip::default(); 2 * (panels * panels + groups * MAX_SHARP_GROUPS)],
+            strips: vec![Strip::default(); 2 * panels * panels],
+            sharp_strips: vec![Strip::default(); 2 * groups * MAX_SHARP_GROUPS],
+            last: [[0.0; LANES]; 2],
             weights: vec![Block::default(); groups],
-            input: [lanes(groups), lanes(groups)],
-            nodes: [lanes(panels), lanes(panels)],
-            output: [lanes(groups), lanes(groups)],
+            nodes: [Nodes([[0.0; LANES]; _]); 2],
+            at_nodes: [Nodes([[0.0; LANES]; _]); 2],
+            output: [(); 2].map(|()| Aligned::new(groups * LANES)),
         }
     }
 
@@ -79,8 +75,7 @@ impl Spreader {
         for (row, place) in self.bark.as_flattened_mut().iter_mut().enumerate() {
             *place = bark(row as f64 * grid.bin_hz) as f32;
         }
-        self.input.iter_mut().for_each(|input| input.fill(0.0));
-        self.shape = None;
+        (self.shape, self.last) = (None, [[0.0; LANES]; 2]);
     }
 
     /// Does one of `shares` equal shares of what is left of working out the weights for `shape`.
@@ -89,7 +84,10 @@ impl Spreader {
         if self.shape.replace(shape) != Some(shape) {
             self.panels.clear();
             self.panels.extend(panels::split(&self.bark, shape));
+            let single = self.panels.iter().take_while(|panel| panel.groups == 1).count();
+            self.plain = single.min(self.rows / LANES);
             self.strips.clear();
+            self.sharp_strips.clear();
             self.sources.clear();
         }
         let (done, all) = (self.sources.len(), self.panels.len());
@@ -99,20 +97,17 @@ impl Spreader {
         }
     }
 
-    /// Where the powers of channel 0 or 1 go.
-    pub fn input(&mut self, channel: usize) -> &mut [f32] {
-        &mut self.input[channel][..self.rows]
+    /// Spreads one or two channels' `powers`, each with a value for every row.
+    pub fn run(&mut self, powers: &[&[f32]]) {
+        match *powers {
+            [first] => vectorised!(|simd| self.spread(simd, [first])),
+            [first, second, ..] => vectorised!(|simd| self.spread(simd, [first, second])),
+            [] => (),
+        }
     }
 
     pub fn output(&self, channel: usize) -> &[f32] {
         &self.output[channel][..self.rows]
-    }
-
-    pub fn run(&mut self, channels: usize) {
-        match channels {
-            1 => vectorised!(|simd| self.spread::<_, 1>(simd)),
-            _ => vectorised!(|simd| self.spread::<_, 2>(simd)),
-        }
     }
 
     #[inline(always)]
@@ -143,111 +138,104 @@ impl Spreader {
                 });
             }
             if panel.groups == 1 {
+                self.weights[panel.first_group] = Block::IDENTITY;
                 continue;
             }
             let (own, weights) = (&self.bark[panel.range()], Weights::new(simd, panel, shape));
             for (group, block) in own.iter().zip(&mut self.weights[panel.range()]) {
                 *block = Block(weights.at(simd, group));
                 for source in own.as_flattened().as_chunks().0.iter().filter(|_| panel.sharp) {
-                    self.strips.push(kernel.strip(simd, group, source));
+                    self.sharp_strips.push(kernel.strip(simd, group, source));
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn spread<S: Simd, const C: usize>(&mut self, simd: S) {
-        for (input, nodes) in self.input.iter().zip(&mut self.nodes).take(C) {
-            for (panel, nodes) in self.panels.iter().zip(nodes.as_chunks_mut().0) {
-                match &input.as_chunks().0[panel.range()] {
-                    [bins] => *nodes = *bins,
-                    groups => gather(simd, groups, &self.weights[panel.range()]).store_array(nodes),
+    fn spread<S: Simd, const C: usize>(&mut self, simd: S, powers: [&[f32]; C]) {
+        let Self { plain, last, nodes, at_nodes, output, .. } = self;
+        let (plain, mut groups) = (*plain, [&[][..]; C]);
+        for channel in 0..C {
+            let (whole, rest) = powers[channel][..self.rows].as_chunks();
+            last[channel].iter_mut().zip(rest).for_each(|(last, power)| *last = *power);
+            nodes[channel].0[..plain].copy_from_slice(&whole[..plain]);
+            groups[channel] = whole;
+        }
+        let tables = (&self.panels[plain..], &self.weights[..self.bark.len()]);
+        // Narrower vectors have too few registers for two channels' sums.
+        let together = C == 2 && S::f32s::LEN == 16;
+        let gathered = each::<_, _, C>(&mut *nodes, |nodes| &mut nodes.0[plain..]);
+        if together {
+            gather(simd, tables, (groups, &each(&*last, |last| *last)), gathered);
+        } else {
+            for ((groups, last), gathered) in groups.into_iter().zip(&*last).zip(gathered) {
+                gather(simd, tables, ([groups], std::array::from_ref(last)), [gathered]);
+            }
+        }
+
+        let (nodes, (low, high)) =
+            (each(&*nodes, |nodes| &nodes.0[..]), self.sources.split_at(plain));
+        let mut output = each::<_, _, C>(output, |output| output.as_chunks_mut().0);
+        let strips =
+            multiply_all(simd, &self.strips, low, nodes, each(&mut output, |bins| &mut **bins));
+        multiply_all::<_, C>(
+            simd,
+            strips,
+            high,
+            nodes,
+            each(&mut *at_nodes, |sums| &mut sums.0[..]),
+        );
+
+        let at_nodes = each::<_, _, C>(&*at_nodes, |sums| &sums.0[..]);
+        if together {
+            scatter(simd, tables, at_nodes, output);
+        } else {
+            for (at_nodes, output) in at_nodes.into_iter().zip(output) {
+                scatter(simd, tables, [at_nodes], [output]);
+            }
+        }
+        if !self.sharp_strips.is_empty() {
+            self.add_sharp(simd, groups);
+        }
+    }
+
+    /// Adds what the bins of each sharp panel give each other.
+    #[inline(always)]
+    fn add_sharp<S: Simd, const C: usize>(&mut self, simd: S, groups: [&[Lanes]; C]) {
+        let (mut strips, mut own) = (&self.sharp_strips[..], [[[0.0; LANES]; MAX_SHARP_GROUPS]; C]);
+        for panel in self.panels.iter().filter(|panel| panel.sharp) {
+            for ((own, groups), last) in own.iter_mut().zip(groups).zip(&self.last) {
+                for (own, group) in own.iter_mut().zip(panel.range()) {
+                    *own = *groups.get(group).unwrap_or(last);
+                }
+            }
+            for group in panel.range() {
+                let within = multiply::<_, C>(
+                    simd,
+                    &mut strips,
+                    each(&own, |own| &own[..]),
+                    0..2 * panel.groups,
+                );
+                for (output, within) in self.output[..C].iter_mut().zip(within) {
+                    let sums = &mut output.as_chunks_mut().0[group];
+                    (f32x8::load_array_ref(simd, sums) + within).store_array(sums);
                 }
             }
         }
-        let mut strips = self.strips.as_slice();
-        for (panel, sources) in self.panels.iter().zip(&self.sources) {
-            let at_nodes: [Lanes; C] =
-                multiply(simd, &mut strips, runs(&self.nodes, sources.clone()));
-            for (output, at_nodes) in self.output.iter_mut().zip(&at_nodes) {
-                match &mut output.as_chunks_mut().0[panel.range()] {
-                    [bins] => *bins = *at_nodes,
-                    groups => scatter(simd, at_nodes, &self.weights[panel.range()], groups),
-                }
-            }
-            for group in panel.range().filter(|_| panel.sharp) {
-                let own = runs(&self.input, 2 * panel.range().start..2 * panel.range().end);
-                let within: [Lanes; C] = multiply(simd, &mut strips, own);
-                for (output, within) in self.output.iter_mut().zip(&within) {
-                    let bins = &mut output.as_chunks_mut::<LANES>().0[group];
-                    bins.iter_mut().zip(within).for_each(|(sum, within)| *sum += within);
-                }
-            }
-        }
     }
 }
 
-/// The powers at a panel's nodes that stand in for those at its bins.
+/// A `part` of each of the first `C` channels.
 #[inline(always)]
-fn gather<S: Simd>(simd: S, groups: &[Lanes], weights: &[Block]) -> f32x8<S> {
-    let mut sums = [f32x8::splat(simd, 0.0); LANES];
-    for (group, Block(weights)) in groups.iter().zip(weights) {
-        let powers = f32x8::load_array_ref(simd, group);
-        for (sum, weights) in sums.iter_mut().zip(weights) {
-            *sum = f32x8::load_array_ref(simd, weights).mul_add(powers, *sum);
-        }
+fn each<T, U: Default, const C: usize>(
+    channels: impl IntoIterator<Item = T>,
+    part: impl Fn(T) -> U,
+) -> [U; C] {
+    let mut parts = std::array::from_fn(|_| U::default());
+    for (place, channel) in parts.iter_mut().zip(channels) {
+        *place = part(channel);
     }
-    // Adds up the lanes of all eight sums at once.
-    let [a, b, c, d, e, f, g, h] = sums;
-    let low = add_pairs(add_pairs(a, b), add_pairs(c, d));
-    let high = add_pairs(add_pairs(e, f), add_pairs(g, h));
-    shuffle(low, high, [0, 1, 2, 3, 12, 13, 14, 15])
-        + shuffle(low, high, [4, 5, 6, 7, 8, 9, 10, 11])
-}
-
-/// The values at a panel's bins, from those at its nodes.
-#[inline(always)]
-fn scatter<S: Simd>(simd: S, nodes: &Lanes, weights: &[Block], groups: &mut [Lanes]) {
-    for (group, Block(weights)) in groups.iter_mut().zip(weights) {
-        let mut sums = [f32x8::splat(simd, 0.0); 2];
-        for (node, weights) in weights.iter().enumerate() {
-            sums[node % 2] =
-                f32x8::load_array_ref(simd, weights).mul_add(nodes[node], sums[node % 2]);
-        }
-        (sums[0] + sums[1]).store_array(group);
-    }
-}
-
-#[inline(always)]
-fn runs<const C: usize>(of: &[Aligned<f32>; 2], range: Range<usize>) -> [&[[f32; STRIP]]; C] {
-    std::array::from_fn(|channel| &of[channel].as_chunks().0[range.clone()])
-}
-
-/// Takes one strip off the front of `strips` for each run of `inputs`, and gives the sum of their
-/// products. The `C` channels share each load of a weight.
-#[inline(always)]
-fn multiply<S: Simd, const C: usize>(
-    simd: S,
-    strips: &mut &[Strip],
-    inputs: [&[[f32; STRIP]]; C],
-) -> [Lanes; C] {
-    let (taken, rest) = strips.split_at(inputs[0].len());
-    *strips = rest;
-    let mut sums = [[f32x16::splat(simd, 0.0); 2]; C];
-    for (strip, Strip(halves)) in taken.iter().enumerate() {
-        for (sums, input) in sums.iter_mut().zip(inputs) {
-            let input = f32x16::block_splat(f32x4::load_array_ref(simd, &input[strip]));
-            for (sum, weights) in sums.iter_mut().zip(halves) {
-                *sum = f32x16::load_array_ref(simd, weights).mul_add(input, *sum);
-            }
-        }
-    }
-    let mut totals = [[0.0; LANES]; C];
-    for (total, [first, second]) in totals.iter_mut().zip(sums) {
-        let ((a, b), (c, d)) = (first.split(), second.split());
-        add_pairs(add_pairs(a, b), add_pairs(c, d)).store_array(total);
-    }
-    totals
+    parts
 }
 
 /// [`Spreading::gain_db`] as a power ratio, for eight places at once.
@@ -278,8 +266,9 @@ impl Kernel {
         const FLOOR: f32 = -50.0;
         let mut strip = Strip::default();
         let sources = f32x8::block_splat(f32x4::load_array_ref(simd, sources_bark));
-        for (row, rows) in strip.0.as_flattened_mut().as_chunks_mut().0.iter_mut().enumerate() {
-            let [low, high] = [row, row + STRIP].map(|row| targets_bark[row]);
+        let row_pairs = strip.0.as_flattened_mut().as_chunks_mut().0;
+        for (rows, &[low, high]) in row_pairs.iter_mut().zip(STRIP_ROWS.as_chunks().0) {
+            let [low, high] = [targets_bark[low], targets_bark[high]];
             let targets = f32x4::splat(simd, low).combine(f32x4::splat(simd, high));
             let x = targets - sources + self.shift_bark;
             let gain =

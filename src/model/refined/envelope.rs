@@ -41,7 +41,7 @@ impl Envelopes {
         Self {
             spreader: Spreader::new(max_rows),
             shape: None,
-            scales: Vec::with_capacity(max_rows),
+            scales: vec![0.0; max_rows],
             spectra: [empty.clone(), empty],
         }
     }
@@ -49,6 +49,7 @@ impl Envelopes {
     pub fn start(&mut self, grid: &Grid) {
         self.spreader.set_grid(grid);
         self.shape = None;
+        self.scales.resize(grid.rows, 0.0);
         for spectrum in &mut self.spectra {
             spectrum.padded.fill(0.0);
             spectrum.envelope.resize(grid.rows, 0.0);
@@ -59,23 +60,22 @@ impl Envelopes {
     pub fn prepare(&mut self, shape: Spreading, shares: usize) {
         self.spreader.prepare(shape, shares);
         if shares == 1 && self.shape.replace(shape) != Some(shape) {
-            self.spreader.input(0).fill(1.0);
-            self.spreader.run(1);
-            self.scales.clear();
-            self.scales.extend(self.spreader.output(0).iter().map(|sum| sum.recip()));
+            self.scales.fill(1.0);
+            self.spreader.run(&[&self.scales]);
+            let sums = self.spreader.output(0);
+            self.scales.iter_mut().zip(sums).for_each(|(scale, sum)| *scale = sum.recip());
         }
     }
 
     /// The spectra of one or two planes, whose powers `measure` writes.
     pub fn of(&mut self, planes: &[Plane], measure: fn(&Plane, &mut [f32])) -> &[Amplitudes] {
-        let spectra = &mut self.spectra[..planes.len()];
-        for (slot, (spectrum, plane)) in spectra.iter_mut().zip(planes).enumerate() {
+        for (spectrum, plane) in self.spectra.iter_mut().zip(planes) {
             let values = &mut spectrum.padded[1..=self.scales.len()];
             measure(plane, values);
             vectorised! { values.iter_mut().for_each(|value| *value = flush(value.sqrt())) }
-            self.spreader.input(slot).copy_from_slice(values);
         }
-        self.spreader.run(planes.len());
+        self.spreader.run(&self.spectra.each_ref().map(Amplitudes::rows)[..planes.len()]);
+        let spectra = &mut self.spectra[..planes.len()];
         for (slot, spectrum) in spectra.iter_mut().enumerate() {
             vectorised! { scale(&mut spectrum.envelope, self.spreader.output(slot), &self.scales) }
         }

@@ -2,8 +2,8 @@
 
 use super::envelope::Amplitudes;
 use crate::model::background::{APART_ROWS, TAPER_POWER, ceiling};
-use crate::observer::{Complex32, Plane};
-use crate::simd::vectorised;
+use crate::observer::Plane;
+use crate::simd::{Split, vectorised};
 
 /// How far the threshold may stand over the tapered envelope: 3 dB.
 const OVER_ENVELOPE: f32 = 2.0;
@@ -12,18 +12,20 @@ const LANES: usize = 8;
 
 /// The powers of the tapered frame.
 pub(super) fn tapered_power(plane: &Plane, power: &mut [f32]) {
-    vectorised! { taper(&plane.coefficients[..power.len()], power) }
+    let Split { re, im } = &plane.split;
+    vectorised! { taper(&re[..power.len()], &im[..power.len()], power) }
 }
 
 #[inline(always)]
-fn taper(bins: &[Complex32], power: &mut [f32]) {
+fn taper(re: &[f32], im: &[f32], power: &mut [f32]) {
     let [first, inner @ .., last] = power else { return };
-    let neighbours = bins.iter().zip(&bins[2..]);
-    for ((power, bin), (below, above)) in inner.iter_mut().zip(&bins[1..]).zip(neighbours) {
-        *power = TAPER_POWER * (bin - (below + above) * 0.5).norm_sqr();
+    let tapered = |x: &[f32], row: usize| x[row + 1] - (x[row] + x[row + 2]) * 0.5;
+    let (re, im) = (&re[..inner.len() + 2], &im[..inner.len() + 2]);
+    for (row, power) in inner.iter_mut().enumerate() {
+        *power = TAPER_POWER * (tapered(re, row).powi(2) + tapered(im, row).powi(2));
     }
     // The bin under 0 Hz is the conjugate of the one above. The top row may have none over it.
-    *first = TAPER_POWER * (bins[0].re - bins[1].re).powi(2);
+    *first = TAPER_POWER * (re[0] - re[1]).powi(2);
     *last = *inner.last().unwrap_or(first);
 }
 

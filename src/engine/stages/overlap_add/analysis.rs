@@ -3,6 +3,7 @@
 use crate::model::channels::{Source, add_scaled};
 use crate::model::{Grid, Stereo};
 use crate::observer::Plane;
+use crate::simd::{Split, aligned_vec};
 use crate::transform::gabor::Gabor;
 
 pub(super) struct Analysis {
@@ -13,7 +14,12 @@ pub(super) struct Analysis {
 
 impl Analysis {
     pub fn new(channels: usize, max_bins: usize, max_rows: usize) -> Self {
-        Self { planes: vec![Plane::new(max_bins, max_rows); channels], power: vec![0.0; max_rows] }
+        let plane = |_| Plane {
+            split: Split::new(max_bins),
+            power: aligned_vec(max_bins),
+            ..Plane::new(max_bins, max_rows)
+        };
+        Self { planes: (0..channels).map(plane).collect(), power: vec![0.0; max_rows] }
     }
 
     pub fn start(&mut self, transform: &Gabor, grid: &Grid) {
@@ -25,10 +31,19 @@ impl Analysis {
         self.power.resize(grid.rows, 0.0);
     }
 
-    pub fn analyse(&mut self, source: Source, stereo: Stereo, transform: &mut Gabor) {
+    /// Only if the frame will be `shown` do the planes get their public coefficients, up to half the
+    /// rate.
+    pub fn analyse(&mut self, source: Source, stereo: Stereo, transform: &mut Gabor, shown: bool) {
         for (index, plane) in self.planes.iter_mut().enumerate() {
-            plane.silent = !source.analyse(index, stereo, transform, &mut plane.coefficients);
-            plane.measure_power();
+            let Plane { coefficients, split, power, silent, .. } = plane;
+            if shown {
+                power.resize(coefficients.len(), 0.0);
+            }
+            *silent = !source.analyse((index, stereo), transform, split, power);
+            if shown {
+                power.truncate(self.power.len());
+                split.copy_to(coefficients);
+            }
         }
     }
 

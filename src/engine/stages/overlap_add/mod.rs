@@ -18,7 +18,6 @@ use crate::history::Signals;
 use crate::model::channels::{self, Maskers, Source};
 use crate::model::{Context, FilterControls, Grid, Masker, Stereo};
 use crate::observer::{Frame, Observer, Tally};
-use crate::simd::vectorised;
 use crate::speakers::Speakers;
 use crate::transform::gabor::Gabor;
 
@@ -35,6 +34,9 @@ pub(super) struct OverlapAdd {
     /// The controls of the last hop. The next one uses their shape and curve, so that the tables
     /// for those can be made in between, where short blocks give them a callback of their own.
     earlier: Option<FilterControls>,
+    /// Whether that shape or curve is not the one that the last hop used.
+    moved: bool,
+    uses_masker: bool,
 }
 
 impl OverlapAdd {
@@ -53,26 +55,32 @@ impl OverlapAdd {
             centres_hz: vec![0.0; max_rows],
             low_rows: 0,
             earlier: None,
+            moved: false,
+            uses_masker: false,
         }
     }
 
     /// The controls for this hop's frame. Without a rule, the frame is left as it is.
     fn controls(&mut self, now: &FilterControls) -> FilterControls {
         let FilterControls { spreading, curve_db, .. } = self.earlier.replace(*now).unwrap_or(*now);
+        self.moved = spreading != now.spreading || curve_db != now.curve_db;
         let mut controls = FilterControls { spreading, curve_db, ..*now };
         if self.rules.chosen().1.is_none() {
             (controls.amount, controls.stereo) = (0.0, Stereo::Independent);
         }
-        if self.route.model.is_none_or(|m| m.design().is_bank() || !m.design().uses_masker) {
+        if !self.uses_masker {
             controls.masker = Masker::Own;
         }
         controls
     }
 
-    /// Decides, through the rule, what is masked.
-    fn judge(&mut self, signals: &Signals, controls: &FilterControls) {
+    /// Decides, through the rule, what is masked. Thresholds are certain only if they are `drawn`.
+    fn judge(&mut self, signals: &Signals, controls: &FilterControls, drawn: bool) {
         let Some(rule) = self.rules.chosen().1 else { return };
         let (track, sidechain) = (&mut self.track.planes, &mut self.sidechain.planes);
+        if controls.masker == Masker::Own && !drawn && rule.decide_alone(track, controls) {
+            return channels::settle(track, controls.stereo, signals.track.speakers());
+        }
         let mut maskers = Maskers::new(controls.masker, track.len(), sidechain.len());
         maskers.pool(sidechain, signals.sidechain.speakers());
         if sidechain[..maskers.sidechain].iter().all(|plane| plane.silent) {
@@ -86,8 +94,8 @@ impl OverlapAdd {
         channels::decide(track, controls.stereo, signals.track.speakers());
     }
 
-    /// Shows the frame just judged, which ends at sample `now`.
-    fn show(&self, speakers: &Speakers, now: u64, observer: &mut dyn Observer) {
+    /// Tallies the frame just judged, which ends at sample `now`, and hands it over if it is `drawn`.
+    fn show(&self, speakers: &Speakers, now: u64, drawn: bool, observer: &mut dyn Observer) {
         let mut tally = Tally::default();
         for (channel, plane) in self.track.planes.iter().enumerate() {
             if !plane.silent && !speakers.is_lfe(channel) {
@@ -98,7 +106,7 @@ impl OverlapAdd {
             }
         }
         observer.tally(&tally);
-        if observer.frame_interval_s().is_some() {
+        if drawn {
             let transform = self.rules.transform();
             observer.frame(&Frame {
                 time_samples: now as i64 - transform.fft_length() as i64 / 2,
@@ -111,7 +119,7 @@ impl OverlapAdd {
 
     fn apply(&mut self, controls: &FilterControls, gains: Option<&[f32]>) {
         let mut rule = self.rules.chosen().1;
-        for (index, plane) in self.track.planes.iter_mut().enumerate() {
+        for (index, plane) in self.track.planes.iter().enumerate() {
             if !plane.silent {
                 let boosts = rule.as_mut().and_then(|rule| rule.boosts(plane, controls));
                 let change = Change { amount: controls.amount, boosts, gains };
@@ -124,6 +132,8 @@ impl OverlapAdd {
 impl Stage for OverlapAdd {
     fn start(&mut self, route: Route) -> bool {
         (self.route, self.earlier) = (route, None);
+        self.uses_masker =
+            route.model.is_some_and(|m| !m.design().is_bank() && m.design().uses_masker);
         self.rules.choose(route);
         let (transform, rule) = self.rules.chosen();
         let grid = grid(transform, self.rate_hz);
@@ -152,22 +162,22 @@ impl Stage for OverlapAdd {
     }
 
     fn exchange(&mut self, runs: &mut [Vec<f32>], length: usize, phase: usize, signals: &Signals) {
+        // As the first stage, this one finds its delayed input in the track's history.
+        let delay = self.latency_samples();
+        let dry = |channel| signals.track.read(channel, length, delay);
         if self.route.model.is_none() {
+            for (channel, run) in runs.iter_mut().enumerate() {
+                run[..length].copy_from_slice(dry(channel));
+            }
             return;
         }
         // Left until it is needed: where a block ends with the hop, the next one pays for this.
-        self.synthesis.add(&mut self.track.planes, self.rules.chosen().0);
-        // As the first stage, this one finds its delayed input in the track's history.
-        let delay = self.latency_samples();
-        vectorised! {
-            for (channel, out) in runs.iter_mut().enumerate() {
-                let dry = signals.track.read(channel, length, delay);
-                let taken = self.synthesis.complete(channel, phase);
-                for ((out, dry), taken) in out.iter_mut().zip(dry).zip(taken) {
-                    *out = dry - taken;
-                }
-            }
-        }
+        self.synthesis.add(&self.track.planes, self.rules.chosen().0);
+        self.synthesis.play(runs, dry, phase);
+    }
+
+    fn has_work_ahead(&self) -> bool {
+        self.moved
     }
 
     fn work_ahead(&mut self, slot: usize, _: &Signals) {
@@ -184,16 +194,16 @@ impl Stage for OverlapAdd {
         let has_rule = rule.is_some();
         // A filter bank shows its own coefficients.
         let shown = hop.observer.is_some() && (has_rule || self.route.model.is_none());
+        let drawn = shown && hop.observer.as_ref().is_some_and(|o| o.frame_interval_s().is_some());
         let wants_powers = hop.equalizer.wants_powers(hop.equalizer_controls);
         self.synthesis.advance(transform);
-        transform.want(if shown { transform.bins() } else { self.centres_hz.len() });
 
         let analysed = has_rule || shown || wants_powers;
         if analysed {
-            self.track.analyse(track, controls.stereo, transform);
+            self.track.analyse(track, controls.stereo, transform, drawn);
         }
         if wants_powers || controls.masker != Masker::Own {
-            self.sidechain.analyse(sidechain, controls.stereo, transform);
+            self.sidechain.analyse(sidechain, controls.stereo, transform, false);
         }
 
         let powers = wants_powers.then(|| FramePowers {
@@ -203,11 +213,11 @@ impl Stage for OverlapAdd {
         hop.equalizer.decide(signals, powers, hop.equalizer_controls, hop.observer.as_deref_mut());
         let gains = if self.route.is_live() { None } else { hop.equalizer.bin_gains() };
         if gains.is_some() && !analysed {
-            self.track.analyse(track, controls.stereo, transform);
+            self.track.analyse(track, controls.stereo, transform, false);
         }
-        self.judge(signals, controls);
+        self.judge(signals, controls, drawn);
         if let Some(observer) = hop.observer.as_deref_mut().filter(|_| shown) {
-            self.show(signals.track.speakers(), hop.now, observer);
+            self.show(signals.track.speakers(), hop.now, drawn, observer);
         }
 
         if controls.amount != 0.0 || gains.is_some() {

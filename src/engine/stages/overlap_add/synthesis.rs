@@ -1,9 +1,11 @@
 //! Synthesises what is taken away from each frame, and holds it until it is played.
 
+use fearless_simd::{f32x8, prelude::*};
+
 use crate::model::Stereo;
 use crate::model::channels::destinations;
 use crate::observer::Plane;
-use crate::simd::{Aligned, scale_each, vectorised};
+use crate::simd::{Aligned, vectorised};
 use crate::transform::gabor::Gabor;
 
 /// What is done to the rows of a plane.
@@ -19,71 +21,107 @@ pub(super) struct Change<'a> {
 pub(super) struct Synthesis {
     /// For each channel, a ring of one synthesis window that sums what is taken away.
     sums: Vec<Aligned<f32>>,
-    /// The planes that have been weighed and wait for their transform, one bit each.
-    waiting: u32,
+    /// For each plane, what is taken from the frame that waits for its transform.
+    waiting: Vec<Taken>,
+    /// For each plane, the parts of [`Taken::Parts`].
+    parts: Vec<Aligned<f32>>,
     stereo: Stereo,
     /// Where the newest frame begins in the ring; the hop there is complete.
     start: usize,
-    /// The part of each row that is taken away.
-    taken: Vec<f32>,
+}
+
+#[derive(Clone, Copy, Default)]
+enum Taken {
+    #[default]
+    Nothing,
+    /// This part of the removed rows.
+    Removed(f32),
+    /// A part of each row.
+    Parts,
 }
 
 impl Synthesis {
     pub fn new(channels: usize, max_length: usize, max_rows: usize) -> Self {
         Self {
             sums: (0..channels).map(|_| Aligned::new(max_length)).collect(),
-            waiting: 0,
+            waiting: vec![Taken::Nothing; channels],
+            parts: (0..channels).map(|_| Aligned::new(max_rows)).collect(),
             stereo: Stereo::default(),
             start: 0,
-            taken: vec![0.0; max_rows],
         }
     }
 
     pub fn start(&mut self, transform: &Gabor) {
         self.sums.iter_mut().for_each(|sum| sum[..transform.synthesis_length()].fill(0.0));
-        (self.start, self.waiting) = (0, 0);
+        self.waiting.fill(Taken::Nothing);
+        self.start = 0;
     }
 
-    /// What to take from the complete hop, from `phase` on.
-    pub fn complete(&self, channel: usize, phase: usize) -> &[f32] {
-        &self.sums[channel][self.start + phase..]
+    /// Fills `runs` with each channel's `dry` samples less the complete hop from `phase` on, which
+    /// it clears for a later frame.
+    pub fn play<'a>(
+        &mut self,
+        runs: &mut [Vec<f32>],
+        dry: impl Fn(usize) -> &'a [f32],
+        phase: usize,
+    ) {
+        let from = self.start + phase;
+        vectorised!(|simd| {
+            for (channel, (run, sum)) in runs.iter_mut().zip(&mut self.sums).enumerate() {
+                let dry = dry(channel);
+                let (run, sum) =
+                    (run[..dry.len()].as_chunks_mut(), sum[from..][..dry.len()].as_chunks_mut());
+                let dry = dry.as_chunks();
+                for ((out, dry), sum) in run.0.iter_mut().zip(dry.0).zip(sum.0) {
+                    let taken = f32x8::load_array_ref(simd, &std::mem::take(sum));
+                    (f32x8::load_array_ref(simd, dry) - taken).store_array(out);
+                }
+                for ((out, dry), sum) in run.1.iter_mut().zip(dry.1).zip(sum.1) {
+                    *out = dry - std::mem::take(sum);
+                }
+            }
+        });
     }
 
-    /// Drops the hop that has been played, and makes room for the next frame.
+    /// Moves on from the hop that has been played.
     pub fn advance(&mut self, transform: &Gabor) {
-        for sum in &mut self.sums {
-            sum[self.start..][..transform.hop()].fill(0.0);
-        }
         self.start += transform.hop();
         if self.start == transform.synthesis_length() {
             self.start = 0;
         }
     }
 
-    /// Turns the coefficients of the plane at `index` into what is taken from them: 1 - symbol ×
-    /// gain times as much.
-    pub fn weigh(&mut self, index: usize, plane: &mut Plane, change: Change, stereo: Stereo) {
-        (self.waiting, self.stereo) = (self.waiting | 1 << index, stereo);
-        if change.boosts.is_none() && change.gains.is_none() {
-            let Plane { coefficients, removed, .. } = plane;
-            return vectorised!(|simd| scale_each(simd, coefficients, removed, change.amount));
-        }
-        let taken = &mut self.taken[..plane.removed.len()];
-        vectorised!(|simd| {
-            measure(taken, &plane.removed, change);
-            scale_each(simd, &mut plane.coefficients, taken, 1.0);
-        });
+    /// Works out what is taken from the plane at `index`: 1 - symbol × gain of each coefficient.
+    #[inline]
+    pub fn weigh(&mut self, index: usize, plane: &Plane, change: Change, stereo: Stereo) {
+        self.stereo = stereo;
+        self.waiting[index] = if change.boosts.is_none() && change.gains.is_none() {
+            Taken::Removed(change.amount)
+        } else {
+            let parts = &mut self.parts[index][..plane.removed.len()];
+            vectorised!(measure(parts, &plane.removed, change));
+            Taken::Parts
+        };
     }
 
     /// Adds the planes that have been weighed, and so completes a hop.
-    pub fn add(&mut self, planes: &mut [Plane], transform: &mut Gabor) {
-        let waiting = std::mem::take(&mut self.waiting);
-        for (index, plane) in planes.iter_mut().enumerate().filter(|(i, _)| waiting >> i & 1 != 0) {
-            transform.invert(&mut plane.coefficients, plane.removed.len());
+    #[inline]
+    pub fn add(&mut self, planes: &[Plane], transform: &mut Gabor) {
+        for (index, (plane, taken)) in planes.iter().zip(&mut self.waiting).enumerate() {
+            let (factors, gain) = match std::mem::take(taken) {
+                Taken::Nothing => continue,
+                Taken::Removed(amount) => (&plane.removed[..], amount),
+                Taken::Parts => (&self.parts[index][..plane.removed.len()], 1.0),
+            };
+            let (mut gains, mut count) = ([(0, 0.0); 2], 0);
             for (channel, sign) in destinations(index, self.stereo) {
-                let sum = &mut self.sums[channel][..transform.synthesis_length()];
-                transform.overlap(sum, self.start, sign);
+                (gains[count], count) = ((channel, sign * gain), count + 1);
             }
+            transform.synthesise(
+                (&plane.split, factors),
+                (&mut self.sums, self.start),
+                &gains[..count],
+            );
         }
     }
 }

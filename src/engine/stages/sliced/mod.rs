@@ -21,7 +21,7 @@ use super::stage::{Hop, SLOTS, Stage};
 use crate::choice::Choice;
 use crate::engine::route::{Framing, Route};
 use crate::engine::{Format, Model};
-use crate::history::{History, Signals};
+use crate::history::{History, Reach, Signals};
 use crate::model::bank::{Bank, Layout, Slicing};
 use crate::model::channels::Source;
 use crate::model::design::Rule;
@@ -101,7 +101,8 @@ impl Stage for Sliced {
         if let Some(bank) = &self.banks[model.index()] {
             self.slice.start(&bank.layout);
         }
-        self.track.restart(self.slicing.length + self.slicing.hop);
+        let span = self.slicing.length + self.slicing.hop;
+        self.track.restart(Reach { span, whole: span });
         self.overlap.sums.iter_mut().for_each(|sums| sums.fill(0.0));
         // Slices are cut on the clock of the chain's input, whatever the lead, so that their
         // coefficients fall where those of the whole signal would.
@@ -144,6 +145,10 @@ impl Stage for Sliced {
             }
         }
         self.now += length as u64;
+    }
+
+    fn has_work_ahead(&self) -> bool {
+        self.slots_left > 0
     }
 
     fn work_ahead(&mut self, _slot: usize, signals: &Signals) {

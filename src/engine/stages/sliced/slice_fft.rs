@@ -12,7 +12,7 @@ use rustfft::num_complex::Complex32;
 use crate::model::Stereo;
 use crate::model::bank::{Layout, Slicing};
 use crate::model::channels::Source;
-use crate::simd::vectorised;
+use crate::simd::{Split, vectorised};
 use crate::transform::real_fft::RealFft;
 
 /// Holds one channel at a time. Only [`new`](Self::new) allocates.
@@ -21,6 +21,9 @@ pub(super) struct SliceFft {
     /// For each phase, its samples of the fade in and the fade out.
     fades: Vec<[Vec<f32>; 2]>,
     fft: RealFft,
+    /// The bins as the FFT gives and takes them, and their powers or their factors.
+    split: Split,
+    factors: Vec<f32>,
     /// The filters that cross 0 Hz or half the rate of a phase do so by up to this many bins.
     overhang: usize,
     /// The slice's spectrum, from `overhang` bins below 0 Hz.
@@ -58,6 +61,8 @@ impl SliceFft {
             slicing,
             fades: (0..phases).map(fades).collect(),
             fft: RealFft::new(length / phases, planner),
+            split: Split::new(half + 1),
+            factors: vec![0.0; half + 1],
             overhang,
             bins: vec![Complex32::ZERO; count],
             phase_bins: vec![Complex32::ZERO; count],
@@ -103,7 +108,8 @@ impl SliceFft {
         }
         fade(frame, &self.fades[phase]);
         let (zero, top) = self.ends();
-        self.fft.forward(&mut self.phase_bins[zero..=top], usize::MAX);
+        vectorised!(|simd| self.fft.forward(simd, &mut self.split, &mut self.factors));
+        self.split.copy_to(&mut self.phase_bins[zero..=top]);
         for distance in 1..=self.overhang {
             self.phase_bins[zero - distance] = self.phase_bins[zero + distance].conj();
             self.phase_bins[top + distance] = self.phase_bins[top - distance].conj();
@@ -161,7 +167,9 @@ impl SliceFft {
             self.phase_bins[zero + distance] += self.bins[zero - distance].conj();
             self.phase_bins[top - distance] += self.bins[top + distance].conj();
         }
-        self.fft.inverse(&mut self.phase_bins[zero..=top], usize::MAX);
+        self.split.copy_from(&self.phase_bins[zero..=top]);
+        self.factors.fill(1.0);
+        vectorised!(|simd| self.fft.inverse(simd, &self.split, &self.factors));
 
         let (phases, output) = (self.slicing.phases, self.slicing.output());
         let part = &mut self.fft.frame()[output.start / phases..output.end / phases];
