@@ -19,6 +19,24 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Runs a test's block with each width of vector that the processor has.
+#[cfg(test)]
+macro_rules! at_each_width {
+    (|$simd:ident| $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        {
+            let level = fearless_simd::Level::new();
+            level.as_sse2().into_iter().for_each(|$simd| $body);
+            level.as_avx2().into_iter().for_each(|$simd| $body);
+            level.as_avx512().into_iter().for_each(|$simd| $body);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        crate::simd::vectorised!(|$simd| $body);
+    }};
+}
+#[cfg(test)]
+pub(crate) use at_each_width;
+
 /// Complex numbers as their real and imaginary parts in turn.
 #[inline(always)]
 #[expect(unsafe_code)]
@@ -244,6 +262,21 @@ pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_row_fills_any_length_and_no_more() {
+        fn check<S: Simd>(simd: S) {
+            let (a, b): (Vec<f32>, Vec<f32>) =
+                (0..50_u8).map(|n| (f32::from(n), 3.0 * f32::from(n))).unzip();
+            for length in 0..50 {
+                let mut out = [-1.0; 50];
+                each_row(simd, &mut out[..length], [&a[..length], &b], |[a, b]| a + b);
+                let expected = |n: usize| if n < length { 4.0 * n as f32 } else { -1.0 };
+                assert_eq!(out, std::array::from_fn(expected));
+            }
+        }
+        at_each_width!(|simd| check(simd));
+    }
 
     #[test]
     fn exp2_is_close_over_its_range() {

@@ -36,7 +36,12 @@ pub(crate) struct Source<'a> {
 impl<'a> Source<'a> {
     /// The signal up to its newest sample.
     pub fn newest(signal: &'a History) -> Self {
-        Self { samples: signal, signal, delay: 0 }
+        Self::aged(signal, 0)
+    }
+
+    /// The signal up to `delay` samples ago.
+    pub fn aged(signal: &'a History, delay: usize) -> Self {
+        Self { samples: signal, signal, delay }
     }
 
     fn is_mid_side(&self, stereo: Stereo) -> bool {

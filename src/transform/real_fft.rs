@@ -70,7 +70,7 @@ impl RealFft {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::vectorised;
+    use crate::simd::at_each_width;
 
     const LENGTHS: [usize; 8] = [4, 8, 40, 68, 88, 360, 704, 768];
 
@@ -79,10 +79,15 @@ mod tests {
         (0..length).map(|_| random.f32() - 0.5).collect()
     }
 
-    fn spectrum(fft: &mut RealFft, samples: &[f32], wanted: usize) -> (Vec<Complex32>, Vec<f32>) {
+    fn spectrum(
+        simd: impl Simd,
+        fft: &mut RealFft,
+        samples: &[f32],
+        wanted: usize,
+    ) -> (Vec<Complex32>, Vec<f32>) {
         let (mut split, mut powers) = (Split::new(wanted), vec![0.0; wanted]);
         fft.frame().copy_from_slice(samples);
-        vectorised!(|simd| fft.forward(simd, &mut split, &mut powers));
+        fft.forward(simd, &mut split, &mut powers);
         let mut bins = vec![Complex32::ZERO; wanted];
         split.copy_to(&mut bins);
         (bins, powers)
@@ -90,17 +95,21 @@ mod tests {
 
     #[test]
     fn the_bins_equal_realffts_however_many_are_wanted() {
+        at_each_width!(|simd| check_forward(simd));
+    }
+
+    fn check_forward(simd: impl Simd) {
         for length in LENGTHS {
             let (samples, mut fft) = (noise(length), RealFft::new(length, &mut FftPlanner::new()));
             let reference = realfft::RealFftPlanner::new().plan_fft_forward(length);
             let mut expected = reference.make_output_vec();
             reference.process(&mut samples.clone(), &mut expected).unwrap();
 
-            let (all, _) = spectrum(&mut fft, &samples, length / 2 + 1);
+            let (all, _) = spectrum(simd, &mut fft, &samples, length / 2 + 1);
             let limit = 1e-6 * (length as f32).sqrt();
             assert!(all.iter().zip(&expected).all(|(a, b)| (a - b).norm() < limit), "{length}");
             for wanted in 0..=all.len() {
-                let (bins, powers) = spectrum(&mut fft, &samples, wanted);
+                let (bins, powers) = spectrum(simd, &mut fft, &samples, wanted);
                 assert_eq!(bins, all[..wanted]);
                 assert!(powers.iter().zip(&all).all(|(power, bin)| *power == bin.norm_sqr()));
             }
@@ -109,9 +118,13 @@ mod tests {
 
     #[test]
     fn the_inverse_equals_realffts_of_the_weighed_bins() {
+        at_each_width!(|simd| check_inverse(simd));
+    }
+
+    fn check_inverse(simd: impl Simd) {
         for length in LENGTHS {
             let mut fft = RealFft::new(length, &mut FftPlanner::new());
-            let (bins, _) = spectrum(&mut fft, &noise(length), length / 2 + 1);
+            let (bins, _) = spectrum(simd, &mut fft, &noise(length), length / 2 + 1);
             let mut split = Split::new(bins.len());
             split.copy_from(&bins);
             let reference = realfft::RealFftPlanner::new().plan_fft_inverse(length);
@@ -123,7 +136,7 @@ mod tests {
                 let mut expected = reference.make_output_vec();
                 reference.process(&mut weighed, &mut expected).unwrap();
 
-                vectorised!(|simd| fft.inverse(simd, &split, &factors));
+                fft.inverse(simd, &split, &factors);
                 let close = |(a, b): (&f32, &f32)| (2.0 * a - b).abs() < 1e-6 * length as f32;
                 assert!(fft.frame().iter().zip(&expected).all(close), "{used} of {length}");
             }

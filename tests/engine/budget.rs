@@ -2,8 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::FftPlanner;
-use rustfft::num_complex::Complex64;
 use unheard::engine::{
     Engine, Format, Model, Preset, Profile, RoomRule, Setting, Settings, Window,
 };
@@ -204,12 +202,8 @@ fn a_voice_leaves_few_sidebands_on_a_chord() {
     assert!(level_db(&output, &chord[0]) < -1.0);
 
     let hann = |n: usize| 1.0 - (TAU * n as f64 / output.len() as f64).cos();
-    let mut bins: Vec<Complex64> = output
-        .iter()
-        .enumerate()
-        .map(|(n, &sample)| (hann(n) * f64::from(sample)).into())
-        .collect();
-    FftPlanner::new().plan_fft_forward(bins.len()).process(&mut bins);
+    let bins =
+        crate::spectrum(output.iter().enumerate().map(|(n, &sample)| hann(n) * f64::from(sample)));
     let (mut far, mut all) = (0.0, 0.0);
     for (bin, value) in bins[..bins.len() / 2].iter().enumerate() {
         let near = partials.iter().any(|(hz, _)| (bin as f64 / 4.0 - hz).abs() <= 16.0);

@@ -19,7 +19,11 @@ mod three_ms;
 mod tonality;
 mod tones;
 
+use std::cell::RefCell;
+
 use common::Audio;
+use rustfft::FftPlannerScalar;
+use rustfft::num_complex::Complex64;
 use unheard::engine::{Engine, Format, Settings};
 use unheard::observer::Observer;
 
@@ -35,6 +39,14 @@ fn render(
     let mut output = track.to_vec();
     Engine::new(format, settings).unwrap().render(&mut output, sidechain, observer);
     output
+}
+
+/// The unscaled DFT. The plain planner spares this program half a minute of compiling.
+fn spectrum(values: impl IntoIterator<Item = impl Into<Complex64>>) -> Vec<Complex64> {
+    thread_local!(static PLANNER: RefCell<FftPlannerScalar<f64>> = RefCell::new(FftPlannerScalar::new()));
+    let mut bins: Vec<Complex64> = values.into_iter().map(Into::into).collect();
+    PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(bins.len())).process(&mut bins);
+    bins
 }
 
 /// Calls a function with every frame.

@@ -4,17 +4,15 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
 use unheard::engine::{Engine, Format, Masker, Setting, Settings};
 use unheard::observer::Frame;
 
 use crate::common::{Audio, noise};
-use crate::{EachFrame, render};
+use crate::{EachFrame, render, spectrum};
 
 /// Shares no code with the engine.
 struct Oracle {
     window: Vec<f64>,
-    planner: RealFftPlanner<f64>,
     /// For each bin, the weight of every masker.
     weights: Vec<Vec<f64>>,
     masker: Masker,
@@ -44,25 +42,21 @@ impl Oracle {
             window: (0..length)
                 .map(|n| 0.54 - 0.46 * (TAU * n as f64 / (length - 1) as f64).cos())
                 .collect(),
-            planner: RealFftPlanner::new(),
             weights: bins.iter().zip(&barks).map(row).collect(),
             masker: settings.masker,
         }
     }
 
-    fn powers(&mut self, samples: &[f32], centre: i64) -> Vec<f64> {
+    fn powers(&self, samples: &[f32], centre: i64) -> Vec<f64> {
         let first = centre - self.window.len() as i64 / 2;
         let at = |n: i64| {
             usize::try_from(n).ok().and_then(|n| samples.get(n)).map_or(0.0, |&x| x.into())
         };
-        let mut frame: Vec<f64> = self.window.iter().zip(first..).map(|(g, n)| g * at(n)).collect();
-        let fft = self.planner.plan_fft_forward(frame.len());
-        let mut spectrum = fft.make_output_vec();
-        fft.process(&mut frame, &mut spectrum).unwrap();
-        spectrum.iter().take(self.weights.len()).map(|x| x.norm_sqr()).collect()
+        let bins = spectrum(self.window.iter().zip(first..).map(|(g, n)| g * at(n)));
+        bins.iter().take(self.weights.len()).map(|x| x.norm_sqr()).collect()
     }
 
-    fn removed(&mut self, track: &[f32], sidechain: &[f32], centre: i64) -> Vec<bool> {
+    fn removed(&self, track: &[f32], sidechain: &[f32], centre: i64) -> Vec<bool> {
         let (own, other) = (self.powers(track, centre), self.powers(sidechain, centre));
         let decide = |(k, weights): (usize, &Vec<f64>)| {
             let by_others = |maskers: &[f64]| -> f64 {
@@ -96,7 +90,7 @@ fn agreement(
 ) -> f64 {
     let settings = &settings.with(Setting::ProtectTones, 0.0);
     let length = Engine::new(Format::new(rate_hz, 1), settings).unwrap().latency_samples();
-    let mut oracle = Oracle::new(rate_hz, length, settings);
+    let oracle = Oracle::new(rate_hz, length, settings);
     let (mut frames, mut equal, mut all) = (0_usize, 0, 0);
     let mut compare = EachFrame(|frame: &Frame| {
         frames += 1;

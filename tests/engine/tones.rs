@@ -2,12 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
 use unheard::engine::{Setting, Settings, Window};
+use unheard::observer::Frame;
 use unheard::observer::Tally;
 
 use crate::common::{assert_near, difference, level_db, noise, peak, sines};
-use crate::render;
+use crate::{EachFrame, render, spectrum};
 
 const RATE_HZ: f64 = 48_000.0;
 const LENGTH: usize = 24_000;
@@ -22,17 +22,16 @@ fn change(window: Window, protect_tones: bool, input: &[f32]) -> Vec<f32> {
 
 /// The peak of what lies above 1 kHz, away from the ends.
 fn treble_peak_dbfs(samples: &[f32]) -> f32 {
-    let mut planner = RealFftPlanner::<f32>::new();
-    let forward = planner.plan_fft_forward(LENGTH);
-    let (mut samples, mut bins) = (samples.to_vec(), forward.make_output_vec());
-    forward.process(&mut samples, &mut bins).unwrap();
-    for (bin, value) in bins.iter_mut().enumerate() {
+    let bins = spectrum(samples.iter().map(|&sample| f64::from(sample)));
+    // The transform of the conjugate goes back.
+    let treble = spectrum(bins.iter().enumerate().map(|(bin, value)| {
+        let hz = bin.min(LENGTH - bin) as f64 * RATE_HZ / LENGTH as f64;
         // A smooth edge, so that the clicks at the ends do not ring into the middle.
-        let place = ((bin as f64 * RATE_HZ / LENGTH as f64 - 900.0) / 100.0).clamp(0.0, 1.0);
-        *value *= ((TAU / 4.0 * place).sin().powi(2) / LENGTH as f64) as f32;
-    }
-    planner.plan_fft_inverse(LENGTH).process(&mut bins, &mut samples).unwrap();
-    20.0 * peak(&samples[MIDDLE]).log10()
+        let place = ((hz - 900.0) / 100.0).clamp(0.0, 1.0);
+        value.conj() * (TAU / 4.0 * place).sin().powi(2) / LENGTH as f64
+    }));
+    let treble: Vec<f32> = treble[MIDDLE].iter().map(|value| value.re as f32).collect();
+    20.0 * peak(&treble).log10()
 }
 
 fn bass_notes() -> Vec<Vec<f32>> {
@@ -93,4 +92,26 @@ fn sound_with_a_background_loses_as_much_as_by_the_papers_rule() {
         100.0 * tally.removed_share()
     });
     assert_near(on, off, 0.5);
+}
+
+/// Without an observer the rule takes a short cut, and a masking sidechain's work is put off.
+#[test]
+fn drawing_the_frames_changes_no_bit_where_the_ceiling_acts() {
+    let mut track = vec![bass_notes().remove(0), bass_notes().remove(1)];
+    let sidechain = crate::common::noise(3, 0.01, 2, LENGTH);
+    // The second half has a background, over which the ceiling rises out of reach.
+    for (channel, noise) in track.iter_mut().zip(&sidechain) {
+        channel
+            .iter_mut()
+            .zip(noise.iter().rev())
+            .skip(LENGTH / 2)
+            .for_each(|(x, noise)| *x += noise);
+    }
+    for (masker, equalizer) in [(0.0, 0.0), (2.0, 0.0), (1.0, 1.0)] {
+        let settings =
+            Settings::default().with(Setting::Masker, masker).with(Setting::Equalizer, equalizer);
+        let drawn =
+            render(RATE_HZ, &settings, &track, &sidechain, Some(&mut EachFrame(|_: &Frame| {})));
+        assert!(drawn != track && drawn == render(RATE_HZ, &settings, &track, &sidechain, None));
+    }
 }

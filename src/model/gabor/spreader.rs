@@ -278,3 +278,44 @@ impl Kernel {
         strip
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::decibels::power_ratio;
+    use crate::simd::at_each_width;
+
+    #[test]
+    fn both_channels_get_the_direct_sum_at_each_width() {
+        let mut random = fastrand::Rng::with_seed(5);
+        // Last groups that are whole, partial and a panel of their own; smooth and sharp peaks.
+        for (length, rate_hz) in [(704, 44_100.0), (768, 48_000.0), (64, 8000.0), (8, 1000.0)] {
+            for damping in [0.3, 0.01] {
+                let (grid, shape) =
+                    (Grid::new((length, 1), rate_hz), Spreading { damping, ..Spreading::PAPER });
+                let powers = [(); 2].map(|()| {
+                    (0..grid.rows).map(|_| power_ratio(-30.0 * random.f32())).collect::<Vec<_>>()
+                });
+                let barks: Vec<f64> = grid.centres_hz().map(bark).collect();
+                let direct = |powers: &[f32], target: f64| -> f64 {
+                    let term =
+                        |(&power, z)| f64::from(power) * power_ratio(shape.gain_db(target - z));
+                    powers.iter().zip(&barks).map(term).sum()
+                };
+                let mut spreader = Spreader::new(grid.rows);
+                spreader.set_grid(&grid);
+                spreader.prepare(shape, 1);
+                at_each_width!(|simd| {
+                    spreader.output.iter_mut().for_each(|output| output.fill(0.0));
+                    spreader.spread(simd, [&powers[0], &powers[1]]);
+                    for (channel, powers) in powers.iter().enumerate() {
+                        for (&sum, &target) in spreader.output(channel).iter().zip(&barks) {
+                            let error = f64::from(sum) / direct(powers, target) - 1.0;
+                            assert!(error.abs() < 0.01, "{error} at {target} Bark of {grid:?}");
+                        }
+                    }
+                });
+            }
+        }
+    }
+}

@@ -1,5 +1,7 @@
 //! The newest frame of one signal, transformed once for all who need it.
 
+use std::ops::Range;
+
 use crate::model::channels::{Source, add_scaled};
 use crate::model::{Grid, Stereo};
 use crate::observer::Plane;
@@ -31,19 +33,27 @@ impl Analysis {
         self.power.resize(grid.rows, 0.0);
     }
 
-    /// Only if the frame will be `shown` do the planes get their public coefficients, up to half the
-    /// rate.
-    pub fn analyse(&mut self, source: Source, stereo: Stereo, transform: &mut Gabor, shown: bool) {
-        for (index, plane) in self.planes.iter_mut().enumerate() {
-            let Plane { coefficients, split, power, silent, .. } = plane;
-            if shown {
-                power.resize(coefficients.len(), 0.0);
-            }
+    /// Transforms these `planes` as far as their rows go.
+    pub fn analyse(
+        &mut self,
+        planes: Range<usize>,
+        source: Source,
+        stereo: Stereo,
+        transform: &mut Gabor,
+    ) {
+        for index in planes {
+            let Plane { split, power, silent, .. } = &mut self.planes[index];
             *silent = !source.analyse((index, stereo), transform, split, power);
-            if shown {
-                power.truncate(self.power.len());
-                split.copy_to(coefficients);
-            }
+        }
+    }
+
+    /// Transforms all planes up to half the rate, and gives them their public coefficients.
+    pub fn analyse_to_draw(&mut self, source: Source, stereo: Stereo, transform: &mut Gabor) {
+        self.planes.iter_mut().for_each(|plane| plane.power.resize(transform.bins(), 0.0));
+        self.analyse(0..self.planes.len(), source, stereo, transform);
+        for plane in &mut self.planes {
+            plane.power.truncate(self.power.len());
+            plane.split.copy_to(&mut plane.coefficients);
         }
     }
 

@@ -37,6 +37,10 @@ pub(super) struct OverlapAdd {
     /// Whether that shape or curve is not the one that the last hop used.
     moved: bool,
     uses_masker: bool,
+    /// A sidechain that masks doubles a hop's analysis. Its last plane and the decision then wait
+    /// for the next run, with these controls and the equalizer's gains, if there are any.
+    waiting: Option<FilterControls>,
+    waiting_gains: Vec<f32>,
 }
 
 impl OverlapAdd {
@@ -57,6 +61,8 @@ impl OverlapAdd {
             earlier: None,
             moved: false,
             uses_masker: false,
+            waiting: None,
+            waiting_gains: vec![0.0; max_rows],
         }
     }
 
@@ -74,8 +80,9 @@ impl OverlapAdd {
         controls
     }
 
-    /// Decides, through the rule, what is masked. Thresholds are certain only if they are `drawn`.
-    fn judge(&mut self, signals: &Signals, controls: &FilterControls, drawn: bool) {
+    /// Decides, through the rule, what is masked in the frame that ended `age` samples ago.
+    /// Thresholds are certain only if they are `drawn`.
+    fn judge(&mut self, signals: &Signals, age: usize, controls: &FilterControls, drawn: bool) {
         let Some(rule) = self.rules.chosen().1 else { return };
         let (track, sidechain) = (&mut self.track.planes, &mut self.sidechain.planes);
         if controls.masker == Masker::Own && !drawn && rule.decide_alone(track, controls) {
@@ -86,12 +93,24 @@ impl OverlapAdd {
         if sidechain[..maskers.sidechain].iter().all(|plane| plane.silent) {
             maskers.sidechain = 0;
         }
-        let context = &Context { controls, track: Source::newest(&signals.track) };
+        let context = &Context { controls, track: Source::aged(&signals.track, age) };
         let (own, other) = (&mut track[..maskers.track], &mut sidechain[..maskers.sidechain]);
         rule.set_thresholds(own, other, context);
         maskers.add_thresholds(track, sidechain, signals.track.speakers());
         rule.limit(track, context);
         channels::decide(track, controls.stereo, signals.track.speakers());
+    }
+
+    /// Does what the last hop has left [`waiting`](Self::waiting), `age` samples later.
+    fn finish(&mut self, signals: &Signals, age: usize) {
+        let Some(controls) = &self.waiting.take() else { return };
+        let (planes, source) = (self.sidechain.planes.len(), Source::aged(&signals.sidechain, age));
+        let last = planes.saturating_sub(1)..planes;
+        self.sidechain.analyse(last, source, controls.stereo, self.rules.chosen().0);
+        self.judge(signals, age, controls, false);
+        let gains = std::mem::take(&mut self.waiting_gains);
+        self.apply(controls, Some(&gains[..]).filter(|gains| !gains.is_empty()));
+        self.waiting_gains = gains;
     }
 
     /// Tallies the frame just judged, which ends at sample `now`, and hands it over if it is `drawn`.
@@ -118,6 +137,9 @@ impl OverlapAdd {
     }
 
     fn apply(&mut self, controls: &FilterControls, gains: Option<&[f32]>) {
+        if controls.amount == 0.0 && gains.is_none() {
+            return;
+        }
         let mut rule = self.rules.chosen().1;
         for (index, plane) in self.track.planes.iter().enumerate() {
             if !plane.silent {
@@ -131,7 +153,7 @@ impl OverlapAdd {
 
 impl Stage for OverlapAdd {
     fn start(&mut self, route: Route) -> bool {
-        (self.route, self.earlier) = (route, None);
+        (self.route, self.earlier, self.waiting) = (route, None, None);
         self.uses_masker =
             route.model.is_some_and(|m| !m.design().is_bank() && m.design().uses_masker);
         self.rules.choose(route);
@@ -172,6 +194,9 @@ impl Stage for OverlapAdd {
             return;
         }
         // Left until it is needed: where a block ends with the hop, the next one pays for this.
+        if self.waiting.is_some() {
+            self.finish(signals, length);
+        }
         self.synthesis.add(&self.track.planes, self.rules.chosen().0);
         self.synthesis.play(runs, dry, phase);
     }
@@ -199,11 +224,15 @@ impl Stage for OverlapAdd {
         self.synthesis.advance(transform);
 
         let analysed = has_rule || shown || wants_powers;
-        if analysed {
-            self.track.analyse(track, controls.stereo, transform, drawn);
+        if drawn {
+            self.track.analyse_to_draw(track, controls.stereo, transform);
+        } else if analysed {
+            self.track.analyse(0..self.track.planes.len(), track, controls.stereo, transform);
         }
+        let waits = controls.masker != Masker::Own && !wants_powers && !shown;
         if wants_powers || controls.masker != Masker::Own {
-            self.sidechain.analyse(sidechain, controls.stereo, transform, false);
+            let planes = self.sidechain.planes.len().saturating_sub(usize::from(waits));
+            self.sidechain.analyse(0..planes, sidechain, controls.stereo, transform);
         }
 
         let powers = wants_powers.then(|| FramePowers {
@@ -213,16 +242,18 @@ impl Stage for OverlapAdd {
         hop.equalizer.decide(signals, powers, hop.equalizer_controls, hop.observer.as_deref_mut());
         let gains = if self.route.is_live() { None } else { hop.equalizer.bin_gains() };
         if gains.is_some() && !analysed {
-            self.track.analyse(track, controls.stereo, transform, false);
+            self.track.analyse(0..self.track.planes.len(), track, controls.stereo, transform);
         }
-        self.judge(signals, controls, drawn);
+        if waits {
+            self.waiting_gains.clear();
+            self.waiting_gains.extend_from_slice(gains.unwrap_or_default());
+            return self.waiting = Some(*controls);
+        }
+        self.judge(signals, 0, controls, drawn);
         if let Some(observer) = hop.observer.as_deref_mut().filter(|_| shown) {
             self.show(signals.track.speakers(), hop.now, drawn, observer);
         }
-
-        if controls.amount != 0.0 || gains.is_some() {
-            self.apply(controls, gains);
-        }
+        self.apply(controls, gains);
     }
 }
 

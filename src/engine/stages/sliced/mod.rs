@@ -161,7 +161,7 @@ impl Stage for Sliced {
         // The overlap-add passes offsets on as they are. The sidechain has not been through it.
         let sources = [
             Source { samples: &self.track, signal: track, delay: age },
-            Source { samples: sidechain, signal: sidechain, delay: age + self.lead_samples },
+            Source::aged(sidechain, age + self.lead_samples),
         ];
         self.slice.work(self.slots_left, bank, sources, &mut self.overlap);
         self.slots_left -= 1;
