@@ -3,7 +3,7 @@
 use fearless_simd::{Simd, prelude::*};
 
 use crate::offset::{self, OffsetMeter, READING_S};
-use crate::simd::{Aligned, each_row, vectorised};
+use crate::simd::{Aligned, each_row, prefetch, vectorised};
 use crate::speakers::Speakers;
 
 /// 2^24, or +144 dBFS. Larger samples are faults, and are muted like NaN and infinity.
@@ -26,6 +26,9 @@ pub(crate) fn guard_with<S: Simd>(simd: S, run: &mut [f32], source: &[f32]) {
         #[inline(always)]
         |[samples]| samples.abs().simd_le(MAX_SAMPLE).select(samples, SimdBase::splat(simd, 0.0)),
     );
+    // A host's buffer may be in another core's cache. The next run arrives during this hop's work.
+    let next = &source[given.len()..source.len().min(2 * given.len())];
+    next.iter().step_by(16).for_each(prefetch);
     if !rest.is_empty() {
         rest.fill(0.0);
     }

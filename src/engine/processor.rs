@@ -287,6 +287,7 @@ impl Engine {
     ) {
         let Self { chain, fade_in, sidechain_gain, now, .. } = self;
         let (track_history, sidechain_history) = chain.inputs();
+        let scaled = !fade_in.rests_at(1.0, *now) || !sidechain_gain.rests_at(1.0, *now);
         vectorised!(|simd| {
             track_history.push_with(
                 part.len(),
@@ -296,7 +297,9 @@ impl Engine {
                         .get_mut(channel)
                         .map(|samples| &samples.as_mut()[part.start + from..]);
                     guard_with(simd, run, source.unwrap_or_default());
-                    fade_in.scale(run, *now + from as u64);
+                    if scaled {
+                        fade_in.scale(run, *now + from as u64);
+                    }
                 },
             );
             sidechain_history.push_with(
@@ -307,8 +310,10 @@ impl Engine {
                     let source =
                         source.and_then(|samples| samples.as_ref().get(part.start + from..));
                     guard_with(simd, run, source.unwrap_or_default());
-                    fade_in.scale(run, *now + from as u64);
-                    sidechain_gain.scale(run, *now + from as u64);
+                    if scaled {
+                        fade_in.scale(run, *now + from as u64);
+                        sidechain_gain.scale(run, *now + from as u64);
+                    }
                 },
             );
         });

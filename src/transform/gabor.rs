@@ -157,16 +157,17 @@ impl Gabor {
         powers: &mut [f32],
     ) -> bool {
         vectorised!(|simd| {
+            if !sounds(early) && !sounds(late) {
+                return false;
+            }
             let (first, second) = self.fft.frame().split_at_mut(early.len());
             let (rising, falling) = self.window.split_at(early.len());
-            let mut sounds = apply_window(simd, first, early, offset, rising);
+            apply_window(simd, first, early, offset, rising);
             if !late.is_empty() {
-                sounds |= apply_window(simd, second, late, offset, falling);
+                apply_window(simd, second, late, offset, falling);
             }
-            if sounds {
-                self.fft.forward(simd, coefficients, powers);
-            }
-            sounds
+            self.fft.forward(simd, coefficients, powers);
+            true
         })
     }
 
@@ -207,28 +208,33 @@ impl Gabor {
     }
 }
 
-/// Returns whether any sample sounds.
+/// Mostly the first sample tells.
 #[inline(always)]
-fn apply_window<S: Simd>(
-    simd: S,
-    frame: &mut [f32],
-    samples: &[f32],
-    offset: f32,
-    window: &[f32],
-) -> bool {
-    let [zero, mut peak] = [S::f32s::splat(simd, 0.0); 2];
+fn sounds(samples: &[f32]) -> bool {
+    let loud = |sample: &f32| sample.abs() >= SILENCE;
+    samples.first().is_some_and(loud)
+        || samples.iter().fold(false, |any, sample| any | loud(sample))
+}
+
+#[inline(always)]
+fn apply_window<S: Simd>(simd: S, frame: &mut [f32], samples: &[f32], offset: f32, window: &[f32]) {
+    let zero = S::f32s::splat(simd, 0.0);
+    if offset == 0.0 {
+        return each_row(
+            simd,
+            frame,
+            [samples, window],
+            #[inline(always)]
+            |[x, g]| x.abs().simd_ge(SILENCE).select(x, zero) * g,
+        );
+    }
     each_row(
         simd,
         frame,
         [samples, window],
         #[inline(always)]
-        |[samples, window]| {
-            let sizes = samples.abs();
-            peak = peak.max(sizes);
-            (sizes.simd_ge(SILENCE).select(samples, zero) - offset) * window
-        },
+        |[x, g]| (x.abs().simd_ge(SILENCE).select(x, zero) - offset) * g,
     );
-    peak.simd_ge(SILENCE).any_true()
 }
 
 #[inline(always)]

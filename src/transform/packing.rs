@@ -163,9 +163,12 @@ impl Plan {
             k += lanes;
         }
         k = self.paired.start;
-        while k < self.paired.end {
-            step(k.min(self.paired.end - lanes), true);
+        while k + lanes <= self.paired.end {
+            step(k, true);
             k += lanes;
+        }
+        if k < self.paired.end {
+            step(self.paired.end - lanes, true);
         }
     }
 }

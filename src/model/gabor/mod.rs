@@ -1,6 +1,7 @@
 //! The irrelevance threshold of Balazs et al. 2010.
 
 pub(crate) mod guarded;
+mod kernel;
 mod panels;
 mod products;
 mod rule;

@@ -113,8 +113,10 @@ pub(super) fn scatter<S: Simd, const C: usize>(
                 *value = first_half.select(f32x16::splat(simd, even), f32x16::splat(simd, odd));
             }
         }
-        for group in panel.first_group..panel.range().end.min(weights.len()) {
-            let [a, b, c, d] = weights[group].pairs(simd);
+        let (weights, mut bins) =
+            (&weights[panel.range()], bins.each_mut().map(|bins| &mut bins[panel.range()]));
+        for (group, weights) in weights.iter().enumerate() {
+            let [a, b, c, d] = weights.pairs(simd);
             for (bins, [p, q, r, s]) in bins.iter_mut().zip(values) {
                 let (even, odd) = d.mul_add(s, c.mul_add(r, b.mul_add(q, a * p))).split();
                 (even + odd).store_array(&mut bins[group]);
@@ -123,15 +125,15 @@ pub(super) fn scatter<S: Simd, const C: usize>(
     }
 }
 
-/// [`multiply`] for each of the `runs` in turn, into `sums`. Gives the strips that are left.
+/// [`multiply`] for each of the `runs` in turn, into `sums`.
 #[inline(always)]
-pub(super) fn multiply_all<'a, S: Simd, const C: usize>(
+pub(super) fn multiply_all<S: Simd, const C: usize>(
     simd: S,
-    mut strips: &'a [Strip],
+    mut strips: &[Strip],
     runs: &[Range<usize>],
     inputs: [&[Lanes]; C],
     mut sums: [&mut [Lanes]; C],
-) -> &'a [Strip] {
+) {
     for sums in &mut sums {
         *sums = &mut std::mem::take(sums)[..runs.len()];
     }
@@ -141,7 +143,6 @@ pub(super) fn multiply_all<'a, S: Simd, const C: usize>(
             totals.store_array(&mut sums[index]);
         }
     }
-    strips
 }
 
 /// Takes one strip off the front of `strips` for each of `runs` of the `inputs`, and gives the sum

@@ -8,16 +8,14 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
+use super::kernel::Kernel;
 use super::panels::{self, LANES, Lanes, MAX_SHARP_GROUPS, Panel, Weights};
-use super::products::{
-    Block, Nodes, STRIP, STRIP_ROWS, Strip, gather, multiply, multiply_all, scatter,
-};
-use crate::decibels::POWER_OCTAVES_PER_DB;
+use super::products::{Block, Nodes, STRIP, Strip, gather, multiply, multiply_all, scatter};
 use crate::hearing::{Spreading, bark};
 use crate::model::Grid;
-use crate::simd::{Aligned, exp2, vectorised};
+use crate::simd::{Aligned, vectorised};
 
 /// Maskers attenuated by more than this are left out. The window's own leakage is far stronger.
 const REACH_DB: f32 = 90.0;
@@ -31,6 +29,8 @@ pub(crate) struct Spreader {
     panels: Vec<Panel>,
     /// The first panels, whose nodes are the bins of one whole group, and need no weights.
     plain: usize,
+    /// The strips that lead to those.
+    plain_strips: usize,
     /// For each panel that has been prepared, the strips of nodes within reach of it.
     sources: Vec<Range<usize>>,
     /// For each group, the weight of each of its panel's nodes at its bins.
@@ -57,6 +57,7 @@ impl Spreader {
             shape: None,
             panels: Vec::with_capacity(panels),
             plain: 0,
+            plain_strips: 0,
             sources: Vec::with_capacity(panels),
             // Filled, so that the audio thread meets no page that was never touched.
             strips: vec![Strip::default(); 2 * panels * panels],
@@ -94,6 +95,7 @@ impl Spreader {
         if done < all {
             let targets = done..done + (all - done).div_ceil(shares);
             vectorised!(|simd| self.fill_weights(simd, shape, targets));
+            self.plain_strips = self.sources.iter().take(self.plain).map(Range::len).sum();
         }
     }
 
@@ -176,24 +178,24 @@ impl Spreader {
         let (nodes, (low, high)) =
             (each(&*nodes, |nodes| &nodes.0[..]), self.sources.split_at(plain));
         let mut output = each::<_, _, C>(output, |output| output.as_chunks_mut().0);
-        let strips =
-            multiply_all(simd, &self.strips, low, nodes, each(&mut output, |bins| &mut **bins));
+        // The plain panels come last, so that the weights are still in the cache for scattering.
+        let (low_strips, high_strips) = self.strips.split_at(self.plain_strips);
         multiply_all::<_, C>(
             simd,
-            strips,
+            high_strips,
             high,
             nodes,
             each(&mut *at_nodes, |sums| &mut sums.0[..]),
         );
-
         let at_nodes = each::<_, _, C>(&*at_nodes, |sums| &sums.0[..]);
         if together {
-            scatter(simd, tables, at_nodes, output);
+            scatter(simd, tables, at_nodes, each(&mut output, |bins| &mut **bins));
         } else {
-            for (at_nodes, output) in at_nodes.into_iter().zip(output) {
+            for (at_nodes, output) in at_nodes.into_iter().zip(&mut output) {
                 scatter(simd, tables, [at_nodes], [output]);
             }
         }
+        multiply_all(simd, low_strips, low, nodes, output);
         if !self.sharp_strips.is_empty() {
             self.add_sharp(simd, groups);
         }
@@ -236,47 +238,6 @@ fn each<T, U: Default, const C: usize>(
         *place = part(channel);
     }
     parts
-}
-
-/// [`Spreading::gain_db`] as a power ratio, for eight places at once.
-struct Kernel {
-    tilt: f32,
-    steepness: f32,
-    damping: f32,
-    shift_bark: f32,
-    lift: f32,
-}
-
-impl Kernel {
-    fn new(shape: Spreading) -> Self {
-        let octaves = |db: f64| (db * POWER_OCTAVES_PER_DB) as f32;
-        let shape = shape.hyperbola();
-        Self {
-            tilt: octaves(shape.tilt),
-            steepness: octaves(shape.steepness),
-            damping: shape.damping as f32,
-            shift_bark: shape.shift_bark as f32,
-            lift: octaves(shape.lift_db),
-        }
-    }
-
-    #[inline(always)]
-    fn strip<S: Simd>(&self, simd: S, targets_bark: &Lanes, sources_bark: &[f32; STRIP]) -> Strip {
-        // -150 dB: smaller weights would only make denormal products.
-        const FLOOR: f32 = -50.0;
-        let mut strip = Strip::default();
-        let sources = f32x8::block_splat(f32x4::load_array_ref(simd, sources_bark));
-        let row_pairs = strip.0.as_flattened_mut().as_chunks_mut().0;
-        for (rows, &[low, high]) in row_pairs.iter_mut().zip(STRIP_ROWS.as_chunks().0) {
-            let [low, high] = [targets_bark[low], targets_bark[high]];
-            let targets = f32x4::splat(simd, low).combine(f32x4::splat(simd, high));
-            let x = targets - sources + self.shift_bark;
-            let gain =
-                x * self.tilt - x.mul_add(x, self.damping).sqrt() * self.steepness + self.lift;
-            gain.simd_lt(FLOOR).select(f32x8::splat(simd, 0.0), exp2(gain)).store_array(rows);
-        }
-        strip
-    }
 }
 
 #[cfg(test)]
