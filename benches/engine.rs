@@ -46,17 +46,20 @@ fn main() {
         row("direct sum".to_owned(), &|| round_trip(&input, true));
         row("cascade alone, all gains moving".to_owned(), &|| cascade(input.clone()));
         for (name, settings) in cases() {
-            row(name, &|| whole(input.clone(), settings));
+            row(name, &|| whole(input.clone(), settings, 2));
         }
+        row("Gabor, no sidechain".to_owned(), &|| whole(input.clone(), Settings::default(), 0));
         for &model in Model::ALL {
             let settings = case(model, Profile::MakeRoom).with(Setting::MatchLevel, 1.0);
-            row(format!("{model:?} + all on, denormals"), &|| whole(input.scaled(1e-38), settings));
+            row(format!("{model:?} + all on, denormals"), &|| {
+                whole(input.scaled(1e-38), settings, 2)
+            });
         }
     }
 
     println!(
-        "\n{:<52}{:>10}{:>12}",
-        "Blocks of 64, all moving; % of the block's time", "99.9th", "mean"
+        "\n{:<52}{:>10}{:>12}{:>12}",
+        "Blocks of 64, all moving; % of the block's time", "99.9th", "undisturbed", "mean"
     );
     for (rate_hz, signal, make) in [
         (48_000.0, "music", Input::music as fn(f64) -> Input),
@@ -67,8 +70,8 @@ fn main() {
         for (name, settings) in cases() {
             let name = format!("callbacks {} kHz {name}, {signal}", rate_hz / 1000.0);
             if wanted(&name) {
-                let [worst, mean] = callbacks(&input, settings).map(|share| 100.0 * share);
-                println!("{name:<52}{worst:>10.1}{mean:>12.2}");
+                let [worst, own, mean] = callbacks(&input, settings).map(|share| 100.0 * share);
+                println!("{name:<52}{worst:>10.1}{own:>12.1}{mean:>12.2}");
             }
         }
     }
@@ -184,8 +187,9 @@ fn against_floor(input: &Input, mut row: Box<dyn FnMut() -> f64>) -> (f64, f64) 
     (row_s / floor_s, row_s)
 }
 
-fn whole(input: Input, settings: Settings) -> Box<dyn FnMut() -> f64> {
-    let mut engine = engine(input.rate_hz, &settings);
+fn whole(input: Input, settings: Settings, sidechain_channels: usize) -> Box<dyn FnMut() -> f64> {
+    let format = Format::new(input.rate_hz, 2).with_sidechain(sidechain_channels);
+    let mut engine = Engine::new(format, &settings).unwrap();
     Box::new(move || {
         // The floor copies nothing, so this is not timed.
         let mut input = input.clone();
@@ -213,13 +217,13 @@ fn cascade(input: Input) -> Box<dyn FnMut() -> f64> {
 }
 
 /// The least that any filter on the default frames needs: for each, a window, a complex FFT of half
-/// the length, its inverse, and a windowed overlap-add. Its buffers begin cache lines and its loops
-/// are vectorised, as the engine's are.
+/// the length, its inverse, and a windowed overlap-add. As in the engine, its buffers begin cache
+/// lines, its loops are vectorised, and one plan serves both ways. That reverses the frame, which
+/// costs nothing to undo where the bins are touched anyway.
 fn floor(input: &Input) -> Box<dyn FnMut() -> f64> {
     let length = engine(input.rate_hz, &Settings::default()).latency_samples();
-    let (hop, mut planner) = (length / 8, FftPlanner::<f32>::new());
-    let plans = [planner.plan_fft_forward(length / 2), planner.plan_fft_inverse(length / 2)];
-    let scratch = plans.iter().map(|plan| plan.get_outofplace_scratch_len()).fold(0, usize::max);
+    let (hop, plan) = (length / 8, FftPlanner::<f32>::new().plan_fft_forward(length / 2));
+    let scratch = plan.get_outofplace_scratch_len();
     let buffer = |length: usize| {
         let values = vec![Complex32::new(0.5, 0.5); length + 8].leak();
         let start = values.as_ptr().align_offset(64).min(8);
@@ -234,8 +238,8 @@ fn floor(input: &Input) -> Box<dyn FnMut() -> f64> {
                     fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
                         apply_window(frame, &channel[from..from + length], window);
                     });
-                    plans[0].process_outofplace_with_scratch(frame, spectrum, scratch);
-                    plans[1].process_outofplace_with_scratch(spectrum, frame, scratch);
+                    plan.process_outofplace_with_scratch(frame, spectrum, scratch);
+                    plan.process_outofplace_with_scratch(spectrum, frame, scratch);
                     let (wrapped, first) = sum.split_at_mut(from % length / 2);
                     fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => {
                         add_windowed(first, frame, dual);
@@ -314,9 +318,25 @@ fn rule_matrix(bin_hz: f64) -> Vec<Vec<f32>> {
     centres_hz().map(|masker_hz| centres_hz().map(|hz| weight(masker_hz, hz)).collect()).collect()
 }
 
-/// The 99.9th-percentile and the mean callback, as shares of the block's time. Every number sweeps
-/// its whole range and every switch turns, except the row's own choice of equalizer.
-fn callbacks(input: &Input, mut settings: Settings) -> [f64; 2] {
+/// The 99.9th-percentile callback, the same undisturbed, and the mean, as shares of the block's time.
+///
+/// A thread's CPU time includes the interrupts that it suffers. Three runs do the same work in the
+/// same callbacks, so the least of a callback's three times is taken as undisturbed.
+fn callbacks(input: &Input, settings: Settings) -> [f64; 3] {
+    let runs_s = [(); 3].map(|()| callback_times_s(input, settings));
+    let least_s = |at: usize| runs_s.iter().map(|run_s| run_s[at]).fold(f64::MAX, f64::min);
+    let (all_s, undisturbed_s) = (runs_s.concat(), (0..runs_s[0].len()).map(least_s).collect());
+    let mean_s = all_s.iter().sum::<f64>() / all_s.len() as f64;
+    let [worst_s, own_s] = [all_s, undisturbed_s].map(|mut times_s| {
+        times_s.sort_by(f64::total_cmp);
+        times_s[times_s.len() * 999 / 1000]
+    });
+    [worst_s, own_s, mean_s].map(|time_s| time_s * input.rate_hz / 64.0)
+}
+
+/// Every number sweeps its whole range and every switch turns, except the row's own choice of
+/// equalizer.
+fn callback_times_s(input: &Input, mut settings: Settings) -> Vec<f64> {
     let mut engine = engine(input.rate_hz, &settings);
     let block_s = 64.0 / input.rate_hz;
     let mut times_s = Vec::new();
@@ -335,7 +355,5 @@ fn callbacks(input: &Input, mut settings: Settings) -> [f64; 2] {
             }));
         });
     }
-    times_s.sort_by(f64::total_cmp);
-    let mean_s = times_s.iter().sum::<f64>() / times_s.len() as f64;
-    [times_s[times_s.len() * 999 / 1000] / block_s, mean_s / block_s]
+    times_s
 }
