@@ -91,6 +91,8 @@ pub(crate) fn python(project: &Project, requirements: &str) -> Result<PathBuf> {
         "pip",
         "install",
         "-q",
+        // Most of these packages' modules are never imported.
+        "--no-compile",
         "--disable-pip-version-check",
         "-r",
         requirements,
