@@ -115,10 +115,12 @@ impl Spreader {
     #[inline(always)]
     fn fill_weights<S: Simd>(&mut self, simd: S, shape: Spreading, targets: Range<usize>) {
         let kernel = Kernel::new(shape);
-        // Each asymptote starts from the lift, so beyond these the function is out of reach.
-        let reach_db = REACH_DB + shape.hyperbola().lift_db as f32;
-        let reach_up_bark = reach_db / shape.upper_db_per_bark;
-        let reach_down_bark = reach_db / shape.lower_db_per_bark;
+        // The asymptotes meet at the lift, a shift before the peak. Beyond these places they, and so
+        // the function, are out of reach.
+        let [lift_db, shift_bark] =
+            [shape.hyperbola().lift_db, shape.hyperbola().shift_bark].map(|x| x as f32);
+        let reach_up_bark = (REACH_DB + lift_db) / shape.upper_db_per_bark - shift_bark;
+        let reach_down_bark = (REACH_DB + lift_db) / shape.lower_db_per_bark + shift_bark;
         for target in targets {
             let panel = &self.panels[target];
             let [low, .., high] = panel.nodes_bark;
@@ -276,6 +278,35 @@ mod tests {
                         }
                     }
                 });
+            }
+        }
+    }
+
+    /// Unequal slopes with much damping put the peak far from where the asymptotes meet.
+    #[test]
+    fn a_lone_masker_reaches_as_far_as_promised_for_any_shape() {
+        let grid = Grid::new((768, 96), 48_000.0);
+        let (barks, mut spreader) =
+            (grid.centres_hz().map(bark).collect::<Vec<_>>(), Spreader::new(grid.rows));
+        spreader.set_grid(&grid);
+        for (lower_db_per_bark, upper_db_per_bark) in [(6.0, 60.0), (60.0, 6.0), (27.0, 24.0)] {
+            for damping in [0.0, 0.3, 2.0] {
+                let shape = Spreading { lower_db_per_bark, upper_db_per_bark, damping };
+                spreader.prepare(shape, 1);
+                for masker in (0..grid.rows).step_by(5) {
+                    let powers: Vec<f32> =
+                        (0..grid.rows).map(|row| f32::from(row == masker)).collect();
+                    spreader.run(&[&powers]);
+                    for (&sum, target) in spreader.output(0).iter().zip(&barks) {
+                        let direct = power_ratio(shape.gain_db(target - barks[masker]));
+                        // Interpolation may miss a lone masker by up to half a decibel.
+                        let limit = 0.12 * direct + power_ratio(10.0 - f64::from(REACH_DB));
+                        assert!(
+                            (f64::from(sum) - direct).abs() < limit,
+                            "{sum} for {direct}, {shape:?}"
+                        );
+                    }
+                }
             }
         }
     }
