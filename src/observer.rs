@@ -15,6 +15,13 @@ pub trait Observer {
         None
     }
 
+    /// Whether the frame with this [`time_samples`](Frame::time_samples) would be used. If not, it
+    /// may be left out, which spares the engine its thresholds and coefficients.
+    #[doc(hidden)]
+    fn uses_frame(&self, _time_samples: i64) -> bool {
+        true
+    }
+
     /// One instant of the model's analysis. Filter banks deliver these in bursts.
     fn frame(&mut self, _frame: &Frame) {}
 

@@ -62,6 +62,11 @@ impl Writer {
         std::mem::take(&mut self.sent)
     }
 
+    /// The time since the last frame.
+    fn gap_s(&self, time_samples: i64) -> f64 {
+        time_samples.saturating_sub(self.last_frame_samples) as f64 / self.rate_hz
+    }
+
     fn send_meters(&mut self) {
         let Meters { input_peaks, output_peaks, sidechain_peak, .. } = self.meters;
         let silent = input_peaks.iter().chain(&output_peaks).all(|&peak| peak == 0.0)
@@ -112,9 +117,14 @@ impl Observer for Writer {
         Some(COLUMN_S as f32)
     }
 
+    fn uses_frame(&self, time_samples: i64) -> bool {
+        let gap_s = self.gap_s(time_samples);
+        gap_s < 0.0 || (self.clock + gap_s / COLUMN_S) as u64 != self.clock as u64
+    }
+
     fn frame(&mut self, frame: &Frame) {
-        let last_samples = std::mem::replace(&mut self.last_frame_samples, frame.time_samples);
-        let gap_s = frame.time_samples.saturating_sub(last_samples) as f64 / self.rate_hz;
+        let gap_s = self.gap_s(frame.time_samples);
+        self.last_frame_samples = frame.time_samples;
         if frame.planes.iter().any(|plane| !plane.silent) {
             self.silent_s = 0.0;
         }

@@ -113,8 +113,8 @@ impl OverlapAdd {
         self.waiting_gains = gains;
     }
 
-    /// Tallies the frame just judged, which ends at sample `now`, and hands it over if it is `drawn`.
-    fn show(&self, speakers: &Speakers, now: u64, drawn: bool, observer: &mut dyn Observer) {
+    /// Tallies the frame just judged, and hands it over with its `centre` if it is `drawn`.
+    fn show(&self, speakers: &Speakers, centre: i64, drawn: bool, observer: &mut dyn Observer) {
         let mut tally = Tally::default();
         for (channel, plane) in self.track.planes.iter().enumerate() {
             if !plane.silent && !speakers.is_lfe(channel) {
@@ -128,7 +128,7 @@ impl OverlapAdd {
         if drawn {
             let transform = self.rules.transform();
             observer.frame(&Frame {
-                time_samples: now as i64 - transform.fft_length() as i64 / 2,
+                time_samples: centre,
                 centres_hz: &self.centres_hz,
                 full_scale_power: transform.full_scale_power(),
                 planes: &self.track.planes,
@@ -219,7 +219,10 @@ impl Stage for OverlapAdd {
         let has_rule = rule.is_some();
         // A filter bank shows its own coefficients.
         let shown = hop.observer.is_some() && (has_rule || self.route.model.is_none());
-        let drawn = shown && hop.observer.as_ref().is_some_and(|o| o.frame_interval_s().is_some());
+        let centre = hop.now as i64 - transform.fft_length() as i64 / 2;
+        let observer = hop.observer.as_deref().filter(|_| shown);
+        let drawn =
+            observer.is_some_and(|o| o.frame_interval_s().is_some() && o.uses_frame(centre));
         let wants_powers = hop.equalizer.wants_powers(hop.equalizer_controls);
         self.synthesis.advance(transform);
 
@@ -251,7 +254,7 @@ impl Stage for OverlapAdd {
         }
         self.judge(signals, 0, controls, drawn);
         if let Some(observer) = hop.observer.as_deref_mut().filter(|_| shown) {
-            self.show(signals.track.speakers(), hop.now, drawn, observer);
+            self.show(signals.track.speakers(), centre, drawn, observer);
         }
         self.apply(controls, gains);
     }
