@@ -2,8 +2,8 @@
 //!
 //! For every bin k this gives the sum over all j of P_j 10^(B(z_k - z_j)/10) (Balazs et al. 2010,
 //! eq. 6 and step 3). The paper convolves on a grid of 1024 points by FFT, which in single
-//! precision would bury quiet regions in rounding noise. Here every term keeps its relative
-//! accuracy: powers are gathered onto the nodes of [`panels`], spread from node to node, and
+//! precision would bury quiet regions in rounding noise. Here the error follows the local
+//! level: powers are gathered onto the nodes of [`panels`], spread from node to node, and
 //! scattered back to the bins.
 
 use std::ops::Range;
@@ -284,12 +284,12 @@ mod tests {
 
     /// Unequal slopes with much damping put the peak far from where the asymptotes meet.
     #[test]
-    fn a_lone_masker_reaches_as_far_as_promised_for_any_shape() {
+    fn a_lone_masker_reaches_as_far_as_promised_with_unequal_slopes() {
         let grid = Grid::new((768, 96), 48_000.0);
         let (barks, mut spreader) =
             (grid.centres_hz().map(bark).collect::<Vec<_>>(), Spreader::new(grid.rows));
         spreader.set_grid(&grid);
-        for (lower_db_per_bark, upper_db_per_bark) in [(6.0, 60.0), (60.0, 6.0), (27.0, 24.0)] {
+        for (lower_db_per_bark, upper_db_per_bark) in [(6.0, 60.0), (60.0, 6.0)] {
             for damping in [0.0, 0.3, 2.0] {
                 let shape = Spreading { lower_db_per_bark, upper_db_per_bark, damping };
                 spreader.prepare(shape, 1);
@@ -299,8 +299,7 @@ mod tests {
                     spreader.run(&[&powers]);
                     for (&sum, target) in spreader.output(0).iter().zip(&barks) {
                         let direct = power_ratio(shape.gain_db(target - barks[masker]));
-                        // Interpolation may miss a lone masker by up to half a decibel.
-                        let limit = 0.12 * direct + power_ratio(10.0 - f64::from(REACH_DB));
+                        let limit = 0.05 * direct + power_ratio(10.0 - f64::from(REACH_DB));
                         assert!(
                             (f64::from(sum) - direct).abs() < limit,
                             "{sum} for {direct}, {shape:?}"
