@@ -7,7 +7,7 @@ use fearless_simd::{Simd, f32x16, prelude::*};
 
 use crate::simd::vectorised;
 use crate::speakers::MAX_CHANNELS;
-use crate::transform::gabor::{SILENCE, flush};
+use crate::transform::gabor::{flush, flush_lanes};
 
 /// The time between two readings.
 pub(crate) const READING_S: f64 = 0.008;
@@ -118,8 +118,7 @@ fn sums<S: Simd>(simd: S, parts: [&[f32]; 2]) -> [f32; 2] {
     for part in parts {
         let (groups, rest) = part.as_chunks();
         for group in groups {
-            let x = f32x16::load_array_ref(simd, group);
-            let x = x.abs().simd_ge(SILENCE).select(x, f32x16::splat(simd, 0.0));
+            let x = flush_lanes(simd, f32x16::load_array_ref(simd, group));
             (sums, energies) = (sums + x, x.mul_add(x, energies));
         }
         for x in rest.iter().map(|&x| flush(x)) {

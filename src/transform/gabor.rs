@@ -12,12 +12,18 @@ use crate::simd::{Aligned, Split, each_row, vectorised};
 pub(crate) const REDUNDANCY: usize = 8;
 
 /// Analysis takes samples below this, -200 dBFS, for 0, so that no denormal arises.
-pub(crate) const SILENCE: f32 = 1e-10;
+const SILENCE: f32 = 1e-10;
 
 /// A sample as analysis sees it.
 #[inline(always)]
 pub(crate) fn flush(sample: f32) -> f32 {
     if sample.abs() < SILENCE { 0.0 } else { sample }
+}
+
+/// The same for a vector of samples.
+#[inline(always)]
+pub(crate) fn flush_lanes<S: Simd, V: SimdFloat<S, Element = f32>>(simd: S, samples: V) -> V {
+    samples.abs().simd_ge(V::splat(simd, SILENCE)).select(samples, V::splat(simd, 0.0))
 }
 
 /// The multiple of 8 nearest `duration_s` with no prime factor above 11, for which FFTs are fast.
@@ -218,14 +224,13 @@ fn sounds(samples: &[f32]) -> bool {
 
 #[inline(always)]
 fn apply_window<S: Simd>(simd: S, frame: &mut [f32], samples: &[f32], offset: f32, window: &[f32]) {
-    let zero = S::f32s::splat(simd, 0.0);
     if offset == 0.0 {
         return each_row(
             simd,
             frame,
             [samples, window],
             #[inline(always)]
-            |[x, g]| x.abs().simd_ge(SILENCE).select(x, zero) * g,
+            |[x, g]| flush_lanes(simd, x) * g,
         );
     }
     each_row(
@@ -233,7 +238,7 @@ fn apply_window<S: Simd>(simd: S, frame: &mut [f32], samples: &[f32], offset: f3
         frame,
         [samples, window],
         #[inline(always)]
-        |[x, g]| (x.abs().simd_ge(SILENCE).select(x, zero) - offset) * g,
+        |[x, g]| (flush_lanes(simd, x) - offset) * g,
     );
 }
 
